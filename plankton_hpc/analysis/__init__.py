@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: stability, pair statistics, spectra and averages. Internal."""

@@ -1,0 +1,111 @@
+"""The most unstable wave and the two verdicts, for one case or over a map."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.analysis.dispersion import growth_rates
+from plankton_hpc.arrays import Array, Floats, Group, Groups, Variable, scale
+from plankton_hpc.job.members import Case
+from plankton_hpc.job.schema import Settings, Stability, axis_values
+from plankton_hpc.kernels.dispersion import LINE, PLANE_MODES, PLANE_UNIFORM, fastest_waves
+from plankton_hpc.model.parameters import Model
+from plankton_hpc.model.values import Section
+
+_CURVE_POINTS = 241
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The linear stability of a case's uniform state.
+
+    `k_u` is 0 where no wave outgrows the uniform mode, and infinite where ever shorter waves grow
+    ever faster (d1 = 0 or delta = 0). `growth_rate` is R(k_u), infinite for delta = 0.
+    """
+
+    case: str
+    k_u: float
+    growth_rate: float
+    unstable: bool  # some mode that fits the box grows
+    unstable_paper: bool  # k_u > 2 pi / length
+
+
+def verdict(case: Case) -> Verdict:
+    fields = _assess(case.model, case.settings.stability)
+    return Verdict(case.name, **{name: values.item() for name, values in fields.items()})
+
+
+def _assess(model: Model, options: Stability) -> dict[str, Array]:
+    """The fields of a `Verdict`, in the shape that the model's numbers broadcast to."""
+    closed = options.uses_closed_form(model)
+    form = LINE if model.dimension == 1 else PLANE_UNIFORM if closed else PLANE_MODES
+    orders = np.arange(1, options.modes + 1 if form == PLANE_MODES else 2)
+    damping = (1 - model.turning.moments(orders.reshape(-1, 1, 1))) / 2
+    steady_answer = np.ones((1, 1)) if form == LINE else damping[0]
+    d1, d3, chi, length, steady_answer = np.broadcast_arrays(
+        model.d1, model.d3, model.chi, model.length, steady_answer
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        drive = np.where(steady_answer > 0, chi * steady_answer, 0.0)
+        # Waves grow up to the wave number at which a steady wave of chemical just feeds itself.
+        neutral = np.where(d3 + drive > 0, np.sqrt((d3 + drive) / d1), 0.0)
+    unbounded = np.isinf(neutral) & (drive > 0)
+    k_u = np.where(unbounded, np.inf, 0.0)
+    growth = np.where(unbounded, d3 + drive, np.maximum(d3, 0.0))
+    search = (neutral > 0) & (drive > 0) & ~unbounded
+    if search.any():
+        rows = np.moveaxis(damping, 0, -1)
+        if damping[0].size > 1:
+            rows = np.broadcast_to(rows, (*search.shape, len(orders)))[search]
+        sets, peaks = np.stack([d1, d3, chi, neutral], axis=-1)[search], np.empty((search.sum(), 2))
+        fastest_waves(form, sets, np.ascontiguousarray(rows.reshape(-1, len(orders))), peaks)
+        outgrows = peaks[:, 1] > growth[search] * (1 + 1e-12)
+        k_u[search] = np.where(outgrows, peaks[:, 0], 0.0)
+        growth[search] = np.maximum(peaks[:, 1], growth[search])
+    longest = 2 * np.pi / length
+    return {
+        "k_u": k_u,
+        "growth_rate": growth,
+        "unstable": (neutral > longest) | (d3 > 0),
+        "unstable_paper": k_u > longest,
+    }
+
+
+def _replaced(section: Section, path: list[str], value: Any) -> Any:
+    inner = _replaced(getattr(section, path[0]), path[1:], value) if path[1:] else value
+    return section.model_copy(update={path[0]: inner})
+
+
+def stability_map(settings: Settings) -> Group:
+    """The verdict's fields over the two parameters of `stability.map`."""
+    assert settings.stability.map
+    axes = {key: np.array(axis_values(axis)) for key, axis in settings.stability.map.items()}
+    meshes = np.meshgrid(*axes.values(), indexing="ij", sparse=True)
+    for key, values in zip(axes, meshes, strict=True):
+        settings = _replaced(settings, key.split("."), values)
+    model = settings.model
+    if settings.physical:
+        model = model.model_copy(update=settings.physical.non_dimensional())
+    group = {key: Variable((key,), values) for key, values in axes.items()}
+    shape = tuple(map(len, axes.values()))
+    for name, values in _assess(model, settings.stability).items():
+        group[name] = Variable(tuple(axes), np.broadcast_to(values, shape))
+    return group
+
+
+def _wave_numbers(case: Case, k_u: float) -> Floats:
+    natural = 3 * k_u if 0 < k_u < np.inf else 0
+    k_max = case.settings.stability.k_max or max(natural, 8 * np.pi / case.model.length)
+    return np.linspace(0, k_max, _CURVE_POINTS)
+
+
+def analyse(case: Case) -> tuple[Verdict, Groups]:
+    """The verdict, the curve R(k), and the map if the case asks for one."""
+    result = verdict(case)
+    k = _wave_numbers(case, result.k_u)
+    rates = growth_rates(case.model, k, case.settings.stability)
+    groups = {"curve": {**scale("k", k), "growth_rate": Variable(("k",), rates)}}
+    if case.settings.stability.map:
+        groups["map"] = stability_map(case.settings)
+    return result, groups

@@ -1,0 +1,130 @@
+"""`plankton-hpc check`."""
+
+import math
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from plankton_hpc.analysis.stability import Verdict, verdict
+from plankton_hpc.cli import exit_codes
+from plankton_hpc.cli.common import job_from, number_text, print_json, print_table, tell
+from plankton_hpc.ensemble.placement import available_memory
+from plankton_hpc.errors import InputError
+from plankton_hpc.job import estimates
+from plankton_hpc.job.advice import advice, at_most_a_screen
+from plankton_hpc.job.estimates import duration_text, size_text
+from plankton_hpc.job.members import Case, Job
+from plankton_hpc.storage.folder import ResultsFolder
+from plankton_hpc.storage.member import scale_attributes
+
+_FEWEST_NODES_A_WAVE = 4
+_MOST_CASES_SHOWN = 40
+
+
+def main(arguments: Namespace) -> int:
+    job = job_from(arguments)
+    verdicts = [verdict(case) for case in job.cases]
+    pairs = list(zip(job.cases, verdicts, strict=True))
+    about_waves = [warning for case, result in pairs for warning in _wave_warnings(case, result)]
+    warnings = [*advice(job), *at_most_a_screen(about_waves), *_warnings_about_here(job)]
+    if arguments.json:
+        print_json(
+            {
+                "directory": str(job.directory),
+                "members": [member.name for member in job.members],
+                "cases": [_described(case, result) for case, result in pairs],
+                "warnings": warnings,
+                **_needs(job),
+            }
+        )
+        return exit_codes.DONE
+    print(job.text)
+    _print_cases(job, pairs)
+    _print_needs(job)
+    for warning in warnings:
+        tell(f"warning: {warning}")
+    return exit_codes.DONE
+
+
+def _wave_warnings(case: Case, result: Verdict) -> Iterator[str]:
+    if not result.unstable:
+        yield f"{case.name}: the box is linearly stable, so no aggregates will grow from noise"
+    numerics, k_u = case.settings.numerics, result.k_u
+    if numerics and math.isinf(k_u):
+        yield f"{case.name}: k_u is unbounded, so the grid cannot resolve it"
+    elif numerics:
+        needed = math.ceil(_FEWEST_NODES_A_WAVE * k_u * case.model.length / (2 * math.pi))
+        if numerics.grid < needed:
+            yield (
+                f"{case.name}: the grid cannot resolve k_u = {k_u:.4g}; "
+                f"raise numerics.grid to {needed} or more"
+            )
+
+
+def _warnings_about_here(job: Job) -> Iterator[str]:
+    """They hold on this machine and in this folder; the job may be meant for others."""
+    if not job.can_run:
+        return
+    if _needs(job)["memory_bytes"] > available_memory():
+        yield f"a member needs more memory than this machine's {size_text(available_memory())}"
+    try:
+        ResultsFolder(job.directory).check_job(job)
+    except InputError as error:
+        yield str(error)
+
+
+def _described(case: Case, result: Verdict) -> dict[str, Any]:
+    settings = case.settings.model_dump(mode="json", by_alias=True, exclude_none=True)
+    derived = {"rho_bar": float(case.model.rho_bar), **scale_attributes(case)}
+    return vars(result) | derived | {"settings": settings}
+
+
+def _needs(job: Job) -> dict[str, float]:
+    if not job.can_run:
+        return {}
+    return {
+        "memory_bytes": round(max(map(estimates.memory_bytes, job.cases))),
+        "disk_bytes": round(job.replicas * sum(map(estimates.disk_bytes, job.cases))),
+        "core_seconds": job.replicas * sum(map(estimates.seconds, job.cases)),
+        "longest_member_seconds": max(map(estimates.seconds, job.cases)),
+    }
+
+
+def _print_cases(job: Job, pairs: list[tuple[Case, Verdict]]) -> None:
+    shown = pairs[:_MOST_CASES_SHOWN]
+    rows = [
+        (
+            f"{case.name}/0" + (f"..{job.replicas - 1}" if job.replicas > 1 else ""),
+            f"{float(case.model.rho_bar):.5g}",
+            number_text(result.k_u),
+            number_text(result.growth_rate),
+            "unstable" if result.unstable else "stable",
+        )
+        for case, result in shown
+    ]
+    print_table(("members", "rho_bar", "k_u", "growth rate", "box"), rows)
+    if len(pairs) > len(shown):
+        print(f"and {len(pairs) - len(shown)} more cases; --json lists them all")
+    for case, _ in shown:
+        if physical := case.settings.physical:
+            model = case.model
+            print(
+                f"{case.name}: d1 = kappa lambda0 / v^2 = {model.d1:.5g}, d2 = beta / lambda0 = "
+                f"{model.d2:.5g}, length = side lambda0 / v = {model.length:.5g}\n"
+                f"  one unit of time is {physical.time_unit:.5g} s, "
+                f"one unit of length {physical.length_unit * 1e6:.5g} um"
+            )
+
+
+def _print_needs(job: Job) -> None:
+    if not (needs := _needs(job)):
+        print("\nno numerics: this job serves `stability` only")
+        return
+    print(
+        f"\n{len(job.members)} members, into {job.directory}. Estimates:\n"
+        f"  time    {duration_text(needs['core_seconds'])} on one core; the longest member "
+        f"{duration_text(needs['longest_member_seconds'])}\n"
+        f"  memory  {size_text(needs['memory_bytes'])} a working rank\n"
+        f"  disk    {size_text(needs['disk_bytes'])}",
+        flush=True,
+    )

@@ -1,0 +1,1 @@
+"""Running members: who takes which, stopping, resuming, collecting, MPI and SLURM. Internal."""

@@ -1,0 +1,123 @@
+"""Handing members to whichever worker is free, the costliest first."""
+
+import threading
+from collections import deque
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol
+
+from plankton_hpc.ensemble.progress import Progress
+from plankton_hpc.ensemble.stopping import StopRequest
+from plankton_hpc.job.estimates import seconds
+from plankton_hpc.job.members import Member
+
+
+class State(Enum):
+    DONE = auto()
+    FOUND_DONE = auto()  # by another run
+    BUSY = auto()  # locked by another run
+    STOPPED = auto()
+    FAILED = auto()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    state: State
+    reason: str = ""
+    steps: int = 0
+
+
+@dataclass(frozen=True)
+class Task:
+    index: int  # in the run's list of members
+    first_step: int
+    is_retry: bool = False
+
+
+class Link(Protocol):
+    """A worker's line to the dispatcher."""
+
+    def take(self) -> Task | None:
+        """The next task; None ends the worker."""
+
+    def progress(self, step: int) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+    def report(self, outcome: Outcome) -> None: ...
+
+
+class Dispatcher:
+    """Lives on rank 0, where its own worker and the thread that serves the others both call it."""
+
+    def __init__(
+        self, members: list[Member], tasks: list[Task], progress: Progress, stop: StopRequest
+    ) -> None:
+        self.outcomes: dict[int, Outcome] = {}
+        self.stop = stop
+        self._members, self._progress = members, progress
+        self._counted = {task.index: task.first_step for task in tasks}
+        costs = {task.index: self._cost(task.index, task.first_step) for task in tasks}
+        # The sort is stable, so members that share a sparse factorisation stay together.
+        self._queue = deque(sorted(tasks, key=lambda task: -costs[task.index]))
+        self._running: dict[int, Task] = {}
+        self._mutex = threading.Lock()
+        progress.start(sum(costs.values()), len(tasks))
+
+    def take(self, rank: int) -> Task | None:
+        with self._mutex:
+            if self.stop.reason or not self._queue:
+                return None
+            self._running[rank] = self._queue.popleft()
+            return self._running[rank]
+
+    def progress(self, rank: int, step: int) -> None:
+        with self._mutex:
+            self._count(self._running[rank].index, step)
+
+    def warn(self, rank: int, message: str) -> None:
+        with self._mutex:
+            self._progress.say_once(f"note: {message}")
+
+    def report(self, rank: int, outcome: Outcome) -> None:
+        with self._mutex:
+            task = self._running.pop(rank)
+            member = self._members[task.index]
+            if outcome.state is State.BUSY:
+                # Come back to it: the other run will either finish it or die.
+                self._queue.append(Task(task.index, task.first_step, is_retry=True))
+                self._progress.say_once("note: another run holds some members; they come last")
+                return
+            self.outcomes[task.index] = outcome
+            if outcome.state is State.STOPPED:
+                self.stop.request(outcome.reason)
+                return
+            if outcome.state is State.FAILED:
+                self._progress.say_once(f"{member.name} failed: {outcome.reason}")
+            self._progress.members_over += 1
+            self._count(task.index, member.case.schedule.last)
+
+    def _cost(self, index: int, from_step: int) -> float:
+        case = self._members[index].case
+        return seconds(case) * (1 - from_step / (case.schedule.last + 1))
+
+    def _count(self, index: int, step: int) -> None:
+        before, self._counted[index] = self._counted[index], max(step, self._counted[index])
+        self._progress.advance(self._cost(index, before) - self._cost(index, self._counted[index]))
+
+
+class LocalLink:
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
+
+    def take(self) -> Task | None:
+        return self._dispatcher.take(0)
+
+    def progress(self, step: int) -> None:
+        self._dispatcher.progress(0, step)
+
+    def warn(self, message: str) -> None:
+        self._dispatcher.warn(0, message)
+
+    def report(self, outcome: Outcome) -> None:
+        self._dispatcher.report(0, outcome)

@@ -1,0 +1,111 @@
+"""The ranks of a run. MPI's own waits burn a core, so every wait here polls and sleeps."""
+
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from plankton_hpc.ensemble.launcher import Launch, let_rank_zero_speak
+from plankton_hpc.errors import InputError
+
+Value = TypeVar("Value")
+
+POLL_SECONDS = 0.01
+
+
+def sleep_until(condition: Callable[[], Any], longest_nap: float = POLL_SECONDS) -> None:
+    nap = 0.0005
+    while not condition():
+        time.sleep(nap)
+        nap = min(2 * nap, longest_nap)
+
+
+class Team:
+    """`comm` is an mpi4py communicator, or None for a process on its own."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self.comm = comm
+        self.rank: int = comm.rank if comm else 0
+        self.size: int = comm.size if comm else 1
+
+    @classmethod
+    def launched(cls, launch: Launch) -> "Team":
+        """MPI is loaded only if a launcher started more than this process."""
+        if launch.size == 1:
+            return cls()
+        try:
+            return cls(_world(launch))
+        except InputError:
+            if launch.rank:
+                let_rank_zero_speak()
+            raise
+
+    def from_root(self, work: Callable[[], Value]) -> Value:
+        """Rank 0 does the work, and all get its result or its `InputError`."""
+        outcome = _attempt(work) if self.rank == 0 else None
+        if self.comm:
+            self._meet()
+            outcome = self.comm.bcast(outcome)
+        return _unwrap(outcome)
+
+    def from_each(self, work: Callable[[], Value]) -> list[Value]:
+        """All ranks do the work, and all get every result or the first `InputError`."""
+        outcomes = [_attempt(work)]
+        if self.comm:
+            self._meet()
+            outcomes = self.comm.allgather(outcomes[0])
+        return [_unwrap(outcome) for outcome in outcomes]
+
+    @contextmanager
+    def ending_together(self) -> Iterator[None]:
+        """A rank that crashed alone would leave the others waiting for ever."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception:
+            if self.comm:
+                traceback.print_exc()
+                sys.stderr.flush()
+                self.comm.Abort(1)
+            raise
+
+    def _meet(self) -> None:
+        sleep_until(self.comm.Ibarrier().Test, longest_nap=5 * POLL_SECONDS)
+
+
+def _attempt(work: Callable[[], Value]) -> Value | InputError:
+    try:
+        return work()
+    except InputError as error:
+        return error
+    except OSError as error:
+        return InputError.from_os_error(error)
+
+
+def _unwrap(outcome: Any) -> Any:
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+def _world(launch: Launch) -> Any:
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise InputError(
+            f"a launcher started several processes, but MPI cannot be loaded "
+            f"({str(error).splitlines()[0]}); load your site's MPI module or `pip install mpich`, "
+            "or run with no launcher"
+        ) from None
+    if launch.size not in (None, MPI.COMM_WORLD.size):
+        library = " ".join(MPI.Get_library_version().splitlines()[0].split(",")[0].split())
+        raise InputError(
+            f"the launcher started {launch.size} processes, but MPI ({library}) sees "
+            f"{MPI.COMM_WORLD.size}: they do not match. Use the mpirun that came with this "
+            "library, or `srun --mpi=pmi2` for MPICH and `srun --mpi=pmix` for Open MPI. "
+            "If this is the only process, as in `srun --pty`, add --no-mpi"
+        )
+    return MPI.COMM_WORLD

@@ -1,0 +1,85 @@
+"""What a valid job's author should still be told."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from plankton_hpc.job import estimates
+from plankton_hpc.job.members import Case, Job
+from plankton_hpc.job.schedule import steps_in
+from plankton_hpc.job.schema import Every, Output
+
+_MOST_SHOWN = 12
+_LONG_RUN_SECONDS = 120
+
+
+def advice(job: Job) -> list[str]:
+    """Each remark once, however many cases share it."""
+    remarks = list(job.notes)
+    if job.can_run:
+        remarks += _about_the_job(job)
+        for case in job.cases:
+            remarks += [*_about_times(case), *_about_accuracy(case)]
+    return at_most_a_screen(list(dict.fromkeys(remarks)))
+
+
+def at_most_a_screen(lines: list[str]) -> list[str]:
+    hidden = len(lines) - _MOST_SHOWN
+    return lines if hidden <= 1 else [*lines[:_MOST_SHOWN], f"and {hidden} more like these"]
+
+
+def _about_the_job(job: Job) -> Iterator[str]:
+    planar = [case for case in job.cases if case.model.dimension == 2]
+    following_dt = {case.numerics.dt for case in planar if case.numerics.deposit_variance is None}
+    if len(following_dt) > 1:
+        yield (
+            "numerics.dt varies, and the Gaussian's width follows it; to study dt alone, fix "
+            "numerics.deposit_variance"
+        )
+    sparse = sum(estimates.seconds(case) for case in planar if case.numerics.solver == "sparse")
+    if sparse * job.replicas > _LONG_RUN_SECONDS:
+        yield (
+            "this is a long run on the sparse solver; `numerics.solver: fft` solves the same "
+            "equations to round-off, several times as fast"
+        )
+
+
+def _about_times(case: Case) -> Iterator[str]:
+    schedule, output = case.schedule, case.output
+    used = [("numerics.t_end", case.numerics.t_end, schedule.last)]
+    if output.series_every != Output.model_fields["series_every"].default:
+        used.append(("output.series_every", output.series_every, schedule.row_interval))
+    if isinstance(output.snapshots, Every):
+        every = output.snapshots.every
+        used.append(("output.snapshots.every", every, max(1, steps_in(every, schedule.dt))))
+    else:
+        steps = {time: steps_in(time, schedule.dt) for time in output.snapshots}
+        used += [
+            ("output.snapshots", t, step) for t, step in steps.items() if step <= schedule.last
+        ]
+        if late := [f"{time:g}" for time, step in steps.items() if step > schedule.last]:
+            yield f"output.snapshots: skipping t = {', '.join(late)}, past t_end"
+    for key, time, step in used:
+        if not math.isclose(time, schedule.time(step), rel_tol=1e-9):
+            yield f"{key}: {time:.10g} is no multiple of dt; rounded to {schedule.time(step):.10g}"
+
+
+def _about_accuracy(case: Case) -> Iterator[str]:
+    model, numerics = case.model, case.numerics
+    if model.d2 == 0:
+        yield "model.d2 is 0, so rho_bar is 0 and the cells secrete nothing"
+    cells = math.sqrt(2 * numerics.variance(model)) * numerics.grid / model.length
+    if model.dimension == 2 and cells < 1.5:
+        yield (
+            f"the deposit's Gaussian is {cells:.2g} cells wide, and loses accuracy below 1.5; "
+            "raise numerics.grid or numerics.deposit_variance"
+        )
+    # The steepest part of f matters if c can get there; c0 is where a switch is steepest.
+    reachable = np.append(np.linspace(0, 2, 201) * model.c_bar, getattr(model.deposition, "c0", 0))
+    stiffness = numerics.dt * model.rho_bar * np.abs(model.deposition.slope(reachable)).max()
+    if stiffness > 2:
+        yield (
+            f"dt rho_bar |f'| reaches {stiffness:.3g}, and the explicit source oscillates where "
+            "dt rho |f'| passes 2; lower numerics.dt or widen the switch"
+        )

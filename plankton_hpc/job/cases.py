@@ -1,0 +1,131 @@
+"""Expanding `ensemble.cases` and `ensemble.sweep` into named cases."""
+
+import itertools
+import math
+import unicodedata
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from plankton_hpc.job import limits
+from plankton_hpc.job.members import Case
+from plankton_hpc.job.problems import Key, Problems
+from plankton_hpc.job.schema import Ensemble, Settings, axis_values
+from plankton_hpc.job.trees import Tree, with_value
+from plankton_hpc.job.validation import Validator
+
+BASE = "base"
+
+
+class _Override(NamedTuple):
+    key: Key
+    value: Any
+    written_at: Key
+
+
+def expand(base: Tree, ensemble: Ensemble, validator: Validator, problems: Problems) -> list[Case]:
+    """Every combination of a named case and the swept values. Faults go to `problems`."""
+    axes = {key: axis_values(axis) for key, axis in (ensemble.sweep or {}).items()}
+    families = ensemble.cases or {BASE: {}}
+    members = len(families) * math.prod(map(len, axes.values())) * ensemble.replicas
+    if members > limits.MEMBERS:
+        message = f"has {members:,} members, over the limit of {limits.MEMBERS:,}; split the job"
+        problems.add(("ensemble",), message)
+        return []
+    choices = [
+        found for key, values in axes.items() if (found := list(_swept(key, values, problems)))
+    ]
+    cases = []
+    for family, given in families.items():
+        if fault := _name_fault(family):
+            problems.add(("ensemble", "cases", family), fault)
+        own = list(_named(family, given or {}, problems))
+        for point in itertools.product(*choices):
+            if settings := _validated(base, [*own, *point], validator, problems):
+                swept = {".".join(map(str, key)): _value_of(settings, key) for key, *_ in point}
+                parts = [family] if ensemble.cases or not swept else []
+                cases.append(Case(",".join(parts + _labels(swept)), settings, family, swept))
+    _check_names(cases, problems)
+    return cases
+
+
+def _may_vary(key: Key, written_at: Key, problems: Problems) -> bool:
+    if key[0] in ("ensemble", "format_version") or key == ("output", "directory"):
+        problems.add(written_at, "is the same for the whole job; set it outside cases and sweeps")
+        return False
+    if len(key) > limits.DEPTH:
+        problems.add(written_at, "has too many dots to be a key; write one like model.delta")
+        return False
+    return True
+
+
+def _named(family: str, given: Tree, problems: Problems) -> Iterator[_Override]:
+    for name, value in given.items():
+        key, written_at = tuple(name.split(".")), ("ensemble", "cases", family, name)
+        if _may_vary(key, written_at, problems):
+            yield _Override(key, value, written_at)
+
+
+def _swept(name: str, values: list[Any], problems: Problems) -> Iterator[_Override]:
+    key, written_at = tuple(name.split(".")), ("ensemble", "sweep", name)
+    if key[-1] == "file" or any(isinstance(value, dict | list | None) for value in values):
+        problems.add(written_at, "can sweep only numbers and words; name these in ensemble.cases")
+    elif _may_vary(key, written_at, problems):
+        yield from (_Override(key, value, (*written_at, i)) for i, value in enumerate(values))
+
+
+def _validated(
+    base: Tree, overrides: list[_Override], validator: Validator, problems: Problems
+) -> Settings | None:
+    def report(key: Key, message: str) -> None:
+        """Point at the override that last touched the key, if one did."""
+        for changed, _, written_at in reversed(overrides):
+            if key[: len(changed)] == changed[: len(key)]:
+                problems.add(key, message, (*written_at, *key[len(changed) :]))
+                return
+        problems.add(key, message)
+
+    for key, value, _ in overrides:
+        base = with_value(base, key, value)
+    return validator.settings(base, report)
+
+
+def _value_of(settings: Settings, key: Key) -> Any:
+    """The validated value, so that `1e-3` and `0.001` give the same name."""
+    value: Any = settings
+    for part in key:
+        value = getattr(value, str(part), None)
+    return getattr(value, "kind", value)
+
+
+def short_keys(keys: list[str]) -> list[str]:
+    """The last part of each key, unless two keys share it."""
+    ends = [key.rpartition(".")[2] for key in keys]
+    return [end if ends.count(end) == 1 else key for key, end in zip(keys, ends, strict=True)]
+
+
+def _labels(swept: dict[str, Any]) -> list[str]:
+    texts = [
+        f"{value:.12g}" if isinstance(value, float) else str(value) for value in swept.values()
+    ]
+    return [f"{key}={text}" for key, text in zip(short_keys(list(swept)), texts, strict=True)]
+
+
+def _name_fault(name: str) -> str | None:
+    if name.strip(". ") == "" or "/" in name or "\\" in name:
+        return "would leave the results folder; use a name with no slash, and not just dots"
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+        return "holds a control character; remove it"
+    return None
+
+
+def _check_names(cases: list[Case], problems: Problems) -> None:
+    seen = set()
+    for case in cases:
+        where = ("ensemble", "sweep") if case.swept else ("ensemble", "cases", case.family)
+        # Some file systems ignore case and accents' encoding, and a folder may be copied to one.
+        folded = unicodedata.normalize("NFC", case.name).casefold()
+        if folded in seen:
+            problems.add(where, f"gives the case {case.name!r} twice, capitals aside; keep one")
+        elif len(case.name.encode(errors="replace")) > limits.NAME_BYTES:
+            problems.add(where, f"gives a name of over {limits.NAME_BYTES} bytes; shorten it")
+        seen.add(folded)

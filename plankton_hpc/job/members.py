@@ -1,0 +1,98 @@
+"""A job, its cases and its members."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from plankton_hpc.errors import InputError
+from plankton_hpc.job.schedule import Schedule
+from plankton_hpc.job.schema import Output, Settings
+from plankton_hpc.model.numerics import Numerics
+from plankton_hpc.model.parameters import Model
+
+
+@dataclass(frozen=True)
+class Case:
+    """One set of parameters."""
+
+    name: str
+    settings: Settings
+    family: str  # the entry of `ensemble.cases` that it comes from
+    swept: dict[str, Any]  # its value of each swept key
+
+    @property
+    def model(self) -> Model:
+        return self.settings.model
+
+    @property
+    def output(self) -> Output:
+        return self.settings.output
+
+    @property
+    def numerics(self) -> Numerics:
+        assert self.settings.numerics, "call Job.require_numerics first"
+        return self.settings.numerics
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return Schedule.of(self.numerics, self.output)
+
+
+@dataclass(frozen=True)
+class Member:
+    """One replica of a case."""
+
+    case: Case
+    replica: int
+    seed: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.case.name}/{self.replica}"
+
+
+@dataclass(frozen=True, repr=False)
+class Job:
+    """A validated job. Make one with `load_job`."""
+
+    source: str  # how messages name it
+    directory: Path
+    cases: tuple[Case, ...]
+    seed: int
+    replicas: int
+    text: str  # the resolved job, as YAML that loads to the same cases
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Job {self.source}: {len(self.cases)} cases x {self.replicas} replicas>"
+
+    @cached_property
+    def members(self) -> list[Member]:
+        return [member for case in self.cases for member in self.members_of(case)]
+
+    @property
+    def can_run(self) -> bool:
+        return all(case.settings.numerics for case in self.cases)
+
+    def require_numerics(self) -> None:
+        if not self.can_run:
+            raise InputError(
+                f"{self.source}: numerics: is missing, so this job serves only `stability`; "
+                "to run it, add `numerics: {particles: 1.6e5, grid: 400, dt: 0.02, t_end: 9}`"
+            )
+
+    def members_of(self, case: Case) -> list[Member]:
+        return [Member(case, replica, self.seed) for replica in range(self.replicas)]
+
+    def shard(self, index: int, count: int) -> list[Member]:
+        """Every `count`-th member, so that each shard gets its share of the costly cases."""
+        return self.members[index::count]
+
+    def case(self, name: str | None) -> Case:
+        """The case of that name; None will do if there is only one."""
+        for case in self.cases:
+            if case.name == name or (name is None and len(self.cases) == 1):
+                return case
+        names = ", ".join(case.name for case in self.cases[:20])
+        raise InputError(f"{self.source}: there is no case {name!r}; choose one of {names}")

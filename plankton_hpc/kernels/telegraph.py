@@ -1,0 +1,91 @@
+"""The 1D model's pseudo-spectral step, in Fourier space."""
+
+from typing import NamedTuple
+
+from plankton_hpc.arrays import Array, Floats
+from plankton_hpc.kernels.fft import Plan, get, put, transform
+from plankton_hpc.kernels.jit import helper, kernel
+from plankton_hpc.kernels.lanes import splat
+from plankton_hpc.kernels.motion import response
+from plankton_hpc.kernels.secretion import Secretion, secrete
+from plankton_hpc.kernels.vector import lane, pack
+
+
+class Spectra(NamedTuple):
+    """Complex amplitudes of modes 0 to n / 2. The density is relative to rho_bar."""
+
+    density: Array
+    previous_density: Array
+    chemical: Array
+
+
+class Scheme(NamedTuple):
+    dt: float
+    delta: float
+    k: Floats
+    slope_k: Floats  # k, but 0 for the shortest wave of an even grid, which has no slope at nodes
+    decay: Floats  # c_new = decay c + gain f(c) rho / rho_bar
+    gain: Floats
+
+
+@helper
+def _to_nodes(spectra: Spectra, scheme: Scheme, plan: Plan, line: Floats) -> None:
+    """Leave rho, c and c_x in the first three lanes of `line`."""
+    n, zero = len(plan.slot), splat(0.0)
+    for mode in range(len(scheme.k)):
+        rho, c = spectra.density[mode], spectra.chemical[mode]
+        slope = 1j * scheme.slope_k[mode] * c
+        real, imag = pack(rho.real, c.real, slope.real, 0), pack(rho.imag, c.imag, slope.imag, 0)
+        put(line, mode, real, zero - imag)
+        put(line, n - mode if mode else 0, real, imag)
+    transform(line, plan, n)
+
+
+@helper
+def _products(
+    nodes: Floats, delta: float, secretion: Secretion, plan: Plan, rates: Floats, line: Floats
+) -> None:
+    """Leave the spectra of the chemotactic flux and of the source in two lanes of `line`."""
+    n = len(plan.slot)
+    for x in range(n):
+        rates[x] = lane(get(nodes, plan.slot[x])[0], 1)
+    secrete(secretion, rates)
+    for x in range(n):
+        values = get(nodes, plan.slot[x])[0]
+        rho = lane(values, 0) / n
+        put(line, x, pack(rho * response(lane(values, 2), delta), rho * rates[x], 0, 0), splat(0.0))
+    transform(line, plan, n)
+
+
+@kernel
+def advance_line(
+    spectra: Spectra,
+    scheme: Scheme,
+    secretion: Secretion,
+    plan: Plan,
+    scratch: Floats,
+    first: int,
+    last: int,
+) -> None:
+    """Take `spectra` from step `first` to step `last`. `scratch` holds three lines."""
+    dt, nodes, products, rates = scheme.dt, scratch[0], scratch[1], scratch[2, : len(plan.slot)]
+    for step in range(first, last):
+        _to_nodes(spectra, scheme, plan, nodes)
+        _products(nodes, scheme.delta, secretion, plan, rates, products)
+        for mode in range(len(scheme.k)):
+            real, imag = get(products, plan.slot[mode])
+            flux, source = (
+                complex(lane(real, 0), lane(imag, 0)),
+                complex(lane(real, 1), lane(imag, 1)),
+            )
+            rho = spectra.density[mode]
+            force = -(scheme.k[mode] ** 2) * rho - 1j * scheme.slope_k[mode] * flux
+            if step == 0:  # rho_t = 0: the steps before and after are equal.
+                change = dt * dt / 2 * force
+            else:
+                carried = (1 - dt / 2) * (rho - spectra.previous_density[mode])
+                change = (carried + dt * dt * force) * (1 / (1 + dt / 2))
+            spectra.previous_density[mode], spectra.density[mode] = rho, rho + change
+            spectra.chemical[mode] = (
+                scheme.decay[mode] * spectra.chemical[mode] + scheme.gain[mode] * source
+            )

@@ -1,0 +1,140 @@
+"""Four doubles as one value, for kernels.
+
+A cubic spline touches rows of four nodes, and the FFT transforms four lines at once. Numba does
+not find those vectors itself, so this file gives it LLVM's generic `<4 x double>`, which becomes
+AVX, SSE2, NEON or scalar code as the machine allows. Vectors take `+`, `-` and `*`.
+
+Each `@intrinsic` returns the call's signature and a function that emits its LLVM instructions.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, config
+from numba.extending import intrinsic as numba_intrinsic
+from numba.extending import models, overload, register_model
+
+intrinsic: Callable[[Any], Callable[..., Any]] = numba_intrinsic
+Vector = Any
+
+_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), 4)
+_INT = ir.IntType(32)
+
+
+class _VectorType(types.Type):
+    pass
+
+
+_vector = _VectorType("float64x4")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _LLVM_VECTOR)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    """Where four doubles start in a contiguous array, counted as if it were flat."""
+    view = context.make_array(array_type)(context, builder, array)
+    if config.BOUNDSCHECK:
+        for end in (index, builder.add(index, index.type(3))):
+            cgutils.do_boundscheck(context, builder, end, view.nitems)
+    return builder.bitcast(builder.gep(view.data, [index]), _LLVM_VECTOR.as_pointer())
+
+
+def _holds_doubles(array: Any) -> bool:
+    return bool(array.dtype == types.float64 and array.layout == "C")
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """`array.flat[index : index + 4]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args), align=8)
+
+    return (_vector(array, types.intp), emit) if _holds_doubles(array) else None
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """`array.flat[index : index + 4] = value`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp, _vector), emit) if _holds_doubles(array) else None
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching `array.flat[index]` into the cache. A hint: any index is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [address, _INT(0), _INT(3), _INT(1)])  # read, keep, data
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), emit
+
+
+@intrinsic
+def pack(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """The vector of four numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = _LLVM_VECTOR(ir.Undefined)
+        for position, value in enumerate(args):
+            vector = builder.insert_element(vector, value, _INT(position))
+        return vector
+
+    return _vector(*[types.float64] * 4), emit
+
+
+@intrinsic
+def lane(typing: Any, vector: Any, position: Any) -> Any:
+    """One number of a vector. LLVM turns `pack`s of `lane`s into shuffles."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_element(*args)
+
+    return types.float64(_vector, types.int32), emit
+
+
+@intrinsic
+def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """`a * b + c` for three vectors or three numbers, in one instruction where there is one."""
+    kind, suffix = (_vector, "v4f64") if a == _vector else (types.float64, "f64")
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        shape = ir.FunctionType(args[0].type, [args[0].type] * 3)
+        function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.{suffix}")
+        return builder.call(function, args)
+
+    return kind(kind, kind, kind), emit
+
+
+def _define_operator(python_operator: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(typing: Any, a: Any, b: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, instruction)(*args)
+
+        return _vector(_vector, _vector), emit
+
+    overload(python_operator)(
+        lambda a, b: (lambda a, b: apply(a, b)) if a == b == _vector else None
+    )
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")

@@ -1,0 +1,1 @@
+"""The physics as plain values and formulae. Internal."""

@@ -1,0 +1,66 @@
+"""A recursive Fourier filter on padded grids."""
+
+import numpy as np
+
+from plankton_hpc.arrays import Array, Floats, aligned_zeros
+from plankton_hpc.kernels.fft import line_size, make_plan
+from plankton_hpc.kernels.fourier_filter import Band, filter_grid
+from plankton_hpc.kernels.spline import padded_grid
+
+# A mode that the Gaussian damps by more than this adds less than round-off to the field.
+_NEGLIGIBLE = 1e-15
+
+
+class LiveModes:
+    """The modes that a separable `symbol` (given along one axis) leaves alive."""
+
+    def __init__(self, symbol: Floats) -> None:
+        self.n = n = len(symbol)
+        highest = np.flatnonzero(symbol[: n // 2 + 1] > _NEGLIGIBLE * symbol[0])[-1]
+        self.kx = np.arange(highest + 1)
+        self.ky = np.flatnonzero(np.minimum(np.arange(n), n - np.arange(n)) <= highest)
+
+    def product(self, symbol: Array) -> Array:
+        """A separable symbol over [live ky, live kx]."""
+        return np.multiply.outer(symbol[self.ky], symbol[self.kx])
+
+    def sum(self, symbol: Floats) -> Floats:
+        return np.add.outer(symbol[self.ky], symbol[self.kx])
+
+
+class FourierFilter:
+    """Each `apply` sets spectrum = decay * spectrum + gain * FFT(source) / n^2."""
+
+    def __init__(self, modes: LiveModes, gain: Floats, decay: Floats, threads: int) -> None:
+        n, tiles = modes.n, (len(modes.kx) + 3) // 4
+        self._modes = modes
+        self._plan = make_plan(n)
+        self._scratch = aligned_zeros(threads, 2, line_size(n))
+        self._band = Band(
+            ky=modes.ky,
+            gain=self._tiled(gain / (2 * n * n)),
+            decay=self._tiled(decay),
+            state=aligned_zeros(tiles, len(modes.ky), 8),
+            columns=aligned_zeros(tiles, (n + 7) // 8 * 8, 8),
+        )
+
+    def apply(self, source: Floats, target: Floats) -> None:
+        filter_grid(source, target, self._band, self._plan, self._scratch)
+
+    def spectrum(self) -> Floats:
+        """[real or imaginary, live ky, live kx]."""
+        parts = self._band.state.reshape(-1, len(self._modes.ky), 2, 4).transpose(2, 1, 0, 3)
+        return parts.reshape(2, len(self._modes.ky), -1)[..., : len(self._modes.kx)].copy()
+
+    def set_spectrum(self, spectrum: Floats, target: Floats) -> None:
+        """Adopt `spectrum`, and write to `target` the very bits that `apply` would have."""
+        self._band.state[:] = np.concatenate([self._tiled(part) for part in spectrum], axis=-1)
+        unchanged = self._band._replace(decay=np.ones_like(self._band.decay))
+        filter_grid(padded_grid(self._modes.n), target, unchanged, self._plan, self._scratch)
+
+    @staticmethod
+    def _tiled(values: Floats) -> Floats:
+        padded = np.pad(values, ((0, 0), (0, -values.shape[1] % 4)))
+        tiled = aligned_zeros(padded.shape[1] // 4, len(values), 4)
+        tiled[:] = padded.reshape(len(values), -1, 4).transpose(1, 0, 2)
+        return tiled

@@ -1,0 +1,90 @@
+"""The swarm's arrays, kept sorted by tile so that neighbours in memory are neighbours in space."""
+
+import math
+
+import numpy as np
+
+from plankton_hpc.arrays import Array, Floats, aligned_zeros
+from plankton_hpc.kernels.motion import Swarm
+from plankton_hpc.kernels.sort import Tiling, find_places, scatter
+from plankton_hpc.kernels.spline import BATCH, padded_side
+from plankton_hpc.kernels.swim import WORKSPACE_SIZE, Blocks
+
+# These fix which random numbers a particle gets: changing one changes every result's bits.
+_MOST_BLOCKS = 24  # shared evenly by 1, 2, 3, 4, 6, 8, 12 or 24 threads
+_SMALLEST_BLOCK = 2000
+_ROWS_BETWEEN_SORTS = 16  # Sorting more often costs time; less often makes the windows taller.
+_TILE_BITS = (2, 6)  # Tiles of 4 x 64 cells keep the nodes in use in the cache.
+
+
+def block_count(particles: int) -> int:
+    return max(1, min(_MOST_BLOCKS, particles // _SMALLEST_BLOCK))
+
+
+class Particles:
+    """`swarm` and `blocks` are what the kernels take. `speed` is in cells per step."""
+
+    def __init__(self, swarm: Swarm, n: int, speed: float) -> None:
+        count, blocks = len(swarm.x), block_count(len(swarm.x))
+        self.swarm = swarm
+        self.sort_every = max(1, min(64, int(_ROWS_BETWEEN_SORTS / speed)))
+        self._speed = speed
+        self._identity: Array = np.arange(count, dtype=np.int64)
+        self._places = np.empty(count, dtype=np.uint32)
+        self._spare = aligned_zeros(count)
+        strips, across = (((n - 1) >> bits) + 1 for bits in _TILE_BITS)
+        self._tiling = Tiling(*_TILE_BITS, across)
+        self._counts = np.empty((blocks, strips * across), dtype=np.uint32)
+        self._ends = np.arange(blocks + 1) * count // blocks
+        self._margin = 2 * self.reach(self.sort_every) + 4
+        self.blocks = Blocks(
+            n=n,
+            rows=np.zeros((blocks, 2), dtype=np.int64),
+            offsets=np.zeros(blocks, dtype=np.int64),
+            windows=aligned_zeros(
+                n + blocks * (min(self._margin, n + 3) + 2 ** _TILE_BITS[0]), padded_side(n)
+            ),
+            corners=np.zeros((blocks, BATCH), dtype=np.int32),
+            workspace=aligned_zeros(blocks, WORKSPACE_SIZE),
+        )
+
+    def reach(self, moves: int) -> int:
+        """How many rows from its own a particle can be after so many moves, with round-off."""
+        return math.floor(moves * self._speed + 1e-6) + 1
+
+    def sort(self) -> None:
+        find_places(self.swarm.x, self.swarm.y, self._tiling, self._counts, self._places)
+        self.swarm = Swarm(*map(self._reordered, self.swarm))
+        self._identity = self._reordered(self._identity.view(np.float64)).view(np.int64)
+        y, last_in_strip = self.swarm.y, 2**self._tiling.height_bits - 1
+        lowest, highest = y[self._ends[:-1]].astype(int), y[self._ends[1:] - 1].astype(int)
+        self._place_windows(np.column_stack([lowest & ~last_in_strip, highest | last_in_strip]))
+
+    def positions(self, first: int | None = None) -> Floats:
+        """[particle, 2] in cells, in the original order; only of the `first` so many if given."""
+        chosen = slice(None) if first is None else np.flatnonzero(self._identity < first)
+        identity = self._identity[chosen]
+        positions = np.empty((len(identity), 2))
+        positions[identity, 0] = self.swarm.x[chosen]
+        positions[identity, 1] = self.swarm.y[chosen]
+        return positions
+
+    def state(self) -> dict[str, Array]:
+        return {**self.swarm._asdict(), "identity": self._identity, "rows": self.blocks.rows}
+
+    def restore(self, state: dict[str, Array]) -> None:
+        for name, values in self.state().items():
+            values[:] = state[name]
+        self._place_windows(state["rows"])
+
+    def _reordered(self, values: Floats) -> Floats:
+        """One spare array serves all five in turn, to keep the memory for a particle small."""
+        target, self._spare = self._spare, values
+        scatter(values, self._places, target)
+        return target
+
+    def _place_windows(self, rows: Array) -> None:
+        blocks = self.blocks
+        blocks.rows[:] = rows
+        heights = np.minimum(blocks.rows[:, 1] - blocks.rows[:, 0] + self._margin, blocks.n + 3)
+        blocks.offsets[1:] = np.cumsum(heights[:-1])

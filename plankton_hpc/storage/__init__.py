@@ -1,0 +1,1 @@
+"""HDF5 and the results folder. Internal; docs/file-format.md gives the format."""

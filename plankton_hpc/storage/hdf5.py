@@ -1,0 +1,161 @@
+"""Checksummed, versioned HDF5 files."""
+
+import io
+import math
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from plankton_hpc import __version__
+from plankton_hpc.arrays import Array, Group, Variable
+from plankton_hpc.errors import DamagedFileError, InputError
+from plankton_hpc.storage.durable import replacing
+
+FORMAT_VERSION = 1
+
+_CHUNK_BYTES = 1 << 20
+# From 1.10 on HDF5 checksums its own metadata, the indexes of chunks included.
+_LAYOUT = ("v110", "v110")
+_TEXT_CHECKSUM = "text_checksum"
+
+
+class _Sink(io.FileIO):
+    """Keeps a failed write from HDF5, which cannot close a file after one and may crash at exit."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        whole = rest = memoryview(data).cast("B")
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return 0
+
+
+@contextmanager
+def writing(path: Path, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
+    """A new file, which takes the name `path` once it is whole and on disk."""
+    with replacing(path) as temporary, _Sink(temporary, "w+") as sink:
+        try:
+            with h5py.File(sink, "w", libver=_LAYOUT) as file:
+                file.attrs.update(attributes, format_version=FORMAT_VERSION, version=__version__)
+                file.attrs[_TEXT_CHECKSUM] = _text_checksum(file.attrs)
+                yield file
+        finally:
+            if sink.failure:
+                raise OSError(sink.failure.errno, sink.failure.strerror, str(path))
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[h5py.File]:
+    """Any failure to read inside the block is a `DamagedFileError`.
+
+    HDF5 gets an open Python file, so it takes no lock and minds no one else's.
+    """
+    with path.open("rb") as source:
+        try:
+            with h5py.File(source, "r") as file:
+                if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                    raise InputError(
+                        f"{path}: has format_version {version}, and this release reads up to "
+                        f"{FORMAT_VERSION}; upgrade plankton_hpc"
+                    )
+                if file.attrs[_TEXT_CHECKSUM] != _text_checksum(file.attrs):
+                    raise ValueError("its text attributes fail their checksum")
+                yield file
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, RuntimeError, TypeError, OverflowError) as error:
+            raise DamagedFileError(f"{path} is damaged ({error})") from None
+
+
+def _text_checksum(attributes: Any) -> int:
+    """HDF5 keeps strings in a heap that has no checksum."""
+    texts = [attributes.get(name, "") for name in ("job", "case", "identity")]
+    return zlib.crc32("\0".join(texts).encode(errors="surrogateescape"))
+
+
+def library_versions() -> dict[str, str]:
+    versions = {f"{name}_version": metadata.version(name) for name in ("numba", "scipy")}
+    loaded = {"numpy": np.__version__, "h5py": h5py.__version__, "hdf5": h5py.version.hdf5_version}
+    return versions | {f"{name}_version": version for name, version in loaded.items()}
+
+
+def create(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:
+    """A dataset with a checksum on each chunk. Chunks are whole rows, of about a megabyte."""
+    chunks: list[int] = []
+    room = _CHUNK_BYTES // np.dtype(dtype).itemsize
+    for size in reversed(shape):
+        pieces = math.ceil(size / max(room, 1))
+        chunks.insert(0, math.ceil(size / pieces))
+        room //= size
+    return group.create_dataset(name, shape, dtype, chunks=tuple(chunks), fletcher32=True)
+
+
+def put(group: h5py.Group, name: str, values: Array) -> h5py.Dataset:
+    dataset = create(group, name, values.shape, values.dtype)
+    dataset[...] = values
+    return dataset
+
+
+def put_group(parent: h5py.Group, name: str, variables: Group) -> None:
+    group = parent.require_group(name)
+    for key, variable in variables.items():
+        put(group, key, variable.values)
+    attach_scales(group, {key: variable.axes for key, variable in variables.items()})
+
+
+def attach_scales(group: h5py.Group, axes: Mapping[str, tuple[str, ...]]) -> None:
+    """Name every axis, for xarray and for `get_group`."""
+    scales = {name: group[name] for name in axes if axes[name] == (name,)}
+    for name, dataset in scales.items():
+        dataset.make_scale(name)
+    for name in sorted(axes.keys() - scales.keys()):
+        dataset = group[name]
+        dataset.attrs["axes"] = np.bytes_(" ".join(axes[name]))
+        for position, axis in enumerate(axes[name]):
+            dataset.dims[position].attach_scale(scales[axis])
+
+
+def axes_of(name: str, dataset: h5py.Dataset) -> tuple[str, ...]:
+    return tuple(dataset.attrs["axes"].decode().split()) if "axes" in dataset.attrs else (name,)
+
+
+def get_group(group: h5py.Group, frame: int | None = None, skip: tuple[str, ...] = ()) -> Group:
+    """All the variables of a group; or, with `frame`, their values at that index of time."""
+    variables = {}
+    for name in sorted(set(group) - set(skip)):
+        dataset = group[name]
+        axes = axes_of(name, dataset)
+        if frame is None or axes[0] != "time":
+            variables[name] = Variable(axes, dataset[()])
+        elif name != "time":
+            variables[name] = Variable(axes[1:], np.asarray(dataset[frame]))
+    return variables
+
+
+def check_data(group: h5py.Group) -> None:
+    """Read every chunk, which makes HDF5 test its checksum."""
+    for name in group:
+        item = group[name]
+        if isinstance(item, h5py.Group):
+            check_data(item)
+        else:
+            dict(item.attrs)
+            for start in range(0, len(item), item.chunks[0]):
+                item[start : start + item.chunks[0]]

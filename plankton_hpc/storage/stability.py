@@ -1,0 +1,76 @@
+"""`stability.h5` and its CSV tables."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.arrays import Groups, is_scale
+from plankton_hpc.job.loading import load_text
+from plankton_hpc.job.members import Job
+from plankton_hpc.storage import hdf5
+from plankton_hpc.storage.folder import ResultsFolder, written_for
+from plankton_hpc.storage.tables import write_csv
+
+_TABLES = ("stability.csv", "stability_curve.csv", "stability_map.csv")
+
+
+def write_stability(
+    folder: ResultsFolder, job: Job, analyses: list[tuple[Any, Groups]]
+) -> list[str]:
+    """Save a (verdict, groups) for each case. Returns what the user should hear of."""
+    folder.root.mkdir(parents=True, exist_ok=True)
+    notes = (
+        _retire(folder)
+        if folder.stability.exists() and not written_for(folder.stability, job)
+        else []
+    )
+    verdicts = [dataclasses.asdict(verdict) for verdict, _ in analyses]
+    with hdf5.writing(folder.stability, {"job": job.text}) as file:
+        for verdict, (_, groups) in zip(verdicts, analyses, strict=True):
+            group = file.create_group(verdict["case"])
+            group.attrs.update({name: np.float64(verdict[name]) for name in ("k_u", "growth_rate")})
+            group.attrs.update(
+                {name: int(verdict[name]) for name in ("unstable", "unstable_paper")}
+            )
+            for name, variables in groups.items():
+                hdf5.put_group(group, name, variables)
+    rows = [
+        {"case": case.name} | case.swept | verdict
+        for case, verdict in zip(job.cases, verdicts, strict=True)
+    ]
+    write_csv(folder.root / _TABLES[0], rows[0], rows)
+    for name in ("curve", "map"):
+        parts = [(verdict.case, groups[name]) for verdict, groups in analyses if name in groups]
+        if parts:
+            columns = dict.fromkeys(key for _, group in parts for key in group)
+            points = (row for case, group in parts for row in _points(case, group))
+            write_csv(folder.root / f"stability_{name}.csv", ["case", *columns], points)
+    return notes
+
+
+def _retire(folder: ResultsFolder) -> list[str]:
+    paths = [folder.stability, *(folder.root / name for name in _TABLES)]
+    kept = [folder.set_aside(path, "superseded") for path in paths if path.exists()]
+    return [f"the stability results of another job are kept in {kept[0].parent}"]
+
+
+def _points(case: str, group: Any) -> Iterator[dict[str, Any]]:
+    axes = [name for name, variable in group.items() if is_scale(name, variable)]
+    meshes = np.meshgrid(*(group[name].values for name in axes), indexing="ij")
+    columns = {name: variable.values for name, variable in group.items()} | dict(
+        zip(axes, meshes, strict=True)
+    )
+    for values in zip(*(column.ravel().tolist() for column in columns.values()), strict=True):
+        yield {"case": case, **dict(zip(columns, values, strict=True))}
+
+
+def read_stability(folder: ResultsFolder) -> tuple[Job, dict[str, tuple[float, Groups]]]:
+    """The job, and for each case its k_u and its groups."""
+    with hdf5.reading(folder.stability) as file:
+        job = load_text(file.attrs["job"], folder.stability)
+        return job, {
+            case: (float(group.attrs["k_u"]), {name: hdf5.get_group(group[name]) for name in group})
+            for case, group in file.items()
+        }
