@@ -14,18 +14,19 @@ from plankton_hpc.storage.summary import CaseSummary
 
 def summarise(folder: ResultsFolder, job: Job, case: Case, thoroughly: bool = False) -> CaseSummary:
     """Average the case's finished replicas in order, and name the others."""
-    average, missing = ReplicaAverage(), []
+    average, present, missing = ReplicaAverage(), [], []
     for member in job.members_of(case):
         file = MemberFile(folder, member)
         try:
             stored = file.inspect(thoroughly)
             if stored is Stored.FINISHED:
                 average.add(file.read_for_averaging())
+                present.append(member)
                 continue
         except DamagedFileError:
             stored = Stored.DAMAGED
         missing.append(f"{member.name} (damaged)" if stored is Stored.DAMAGED else member.name)
-    return CaseSummary(case, average.result(), average.replicas, tuple(missing))
+    return CaseSummary(case, average.result(), tuple(present), tuple(missing))
 
 
 class Results:

@@ -31,12 +31,10 @@ class ReplicaAverage:
     """The mean of every variable in the groups added, each with a `_sem` twin."""
 
     def __init__(self) -> None:
-        self.replicas = 0
         self._first: Groups = {}
         self._means: dict[tuple[str, str], RunningMean] = {}
 
     def add(self, groups: Groups) -> None:
-        self.replicas += 1
         self._first = self._first or groups
         for group, variables in groups.items():
             for name, variable in variables.items():

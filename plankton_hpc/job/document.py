@@ -31,8 +31,8 @@ def parse(text: str, at: Key, problems: Problems, place: Callable[[int], str]) -
         _check_depth(text, place)
         root = yaml.compose(text, Loader=_LOADER)
     except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        opened = error.context_mark
+        mark: Any = error.problem_mark or error.context_mark
+        opened: Any = error.context_mark
         start = f" from line {opened.line + 1}" if opened else ""
         context = f" {error.context}{start}" if error.context else ""
         raise InputError(

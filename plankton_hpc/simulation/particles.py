@@ -62,12 +62,10 @@ class Particles:
 
     def positions(self, first: int | None = None) -> Floats:
         """[particle, 2] in cells, in the original order; only of the `first` so many if given."""
-        chosen = slice(None) if first is None else np.flatnonzero(self._identity < first)
-        identity = self._identity[chosen]
-        positions = np.empty((len(identity), 2))
-        positions[identity, 0] = self.swarm.x[chosen]
-        positions[identity, 1] = self.swarm.y[chosen]
-        return positions
+        return self._in_original_order(self.swarm.x, self.swarm.y, first)
+
+    def velocities(self) -> Floats:
+        return self._in_original_order(self.swarm.vx, self.swarm.vy, None)
 
     def state(self) -> dict[str, Array]:
         return {**self.swarm._asdict(), "identity": self._identity, "rows": self.blocks.rows}
@@ -76,6 +74,13 @@ class Particles:
         for name, values in self.state().items():
             values[:] = state[name]
         self._place_windows(state["rows"])
+
+    def _in_original_order(self, x: Floats, y: Floats, first: int | None) -> Floats:
+        chosen = slice(None) if first is None else np.flatnonzero(self._identity < first)
+        identity = self._identity[chosen]
+        pairs = np.empty((len(identity), 2))
+        pairs[identity, 0], pairs[identity, 1] = x[chosen], y[chosen]
+        return pairs
 
     def _reordered(self, values: Floats) -> Floats:
         """One spare array serves all five in turn, to keep the memory for a particle small."""

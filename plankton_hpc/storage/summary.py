@@ -7,7 +7,7 @@ from typing import Any
 
 from plankton_hpc.arrays import Groups
 from plankton_hpc.job.identity import parameters
-from plankton_hpc.job.members import Case, Job
+from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.storage import hdf5
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import scale_attributes
@@ -29,7 +29,7 @@ MEASURES = {
 class CaseSummary:
     case: Case
     groups: Groups  # empty if no replica has finished
-    replicas: int
+    members: tuple[Member, ...]  # those in the means
     missing: tuple[str, ...]  # each absent member's name, and why
 
 
@@ -57,7 +57,7 @@ def _attributes(summary: CaseSummary, job: Job) -> dict[str, Any]:
         key: json.dumps(value) if isinstance(value, list | bool) else value
         for key, value in parameters(summary.case).items()
     }
-    counts = {"replicas": summary.replicas, "replicas_expected": job.replicas}
+    counts = {"replicas": len(summary.members), "replicas_expected": job.replicas}
     return values | scale_attributes(summary.case) | counts
 
 
@@ -68,7 +68,7 @@ def _rows(summary: CaseSummary, job: Job) -> Iterator[dict[str, Any]]:
         if physical := case.settings.physical:
             row["time_seconds"] = row["time"] * physical.time_unit
             row["length_unit_metres"] = physical.length_unit
-        row |= {"replicas": summary.replicas, "replicas_expected": job.replicas}
+        row |= {"replicas": len(summary.members), "replicas_expected": job.replicas}
         for column, (group, name) in MEASURES.items():
             for suffix in ("", "_sem") if group in groups else ():
                 row[column + suffix] = float(groups[group][name + suffix].values[index])

@@ -1,0 +1,73 @@
+# `make run` and `make test` need only Python 3.11 or newer: they set up $(VENV) themselves.
+PYTHON ?= python3
+VENV ?= .venv
+JOB ?= jobs/quick.yaml
+OUTPUT ?= results/$(basename $(notdir $(JOB)))
+RANKS ?= $(shell getconf _NPROCESSORS_ONLN)
+
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+PY := "$(abspath $(VENV))/bin/python"
+PLANKTON := $(PY) -m plankton_hpc
+# Open MPI reads these, and MPICH ignores them. The run itself never oversubscribes the cores.
+MPIRUN := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
+	OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe \
+	mpirun -n $(RANKS)
+
+PAPER_RUNS := $(addprefix jobs/paper/fig,05.yaml 06.yaml 07.yaml 09.yaml)
+PAPER_THEORY := $(filter-out $(PAPER_RUNS),$(wildcard jobs/paper/*.yaml))
+
+.PHONY: run paper verify verify-full bench test test-slow test-mpi test-slurm lint docs install
+
+run: install
+	$(MPIRUN) $(PY) -m plankton_hpc.ensemble "$(JOB)" --output "$(OUTPUT)"
+	$(PLANKTON) plot "$(OUTPUT)"
+	@echo "The figures are in $(OUTPUT)/figures"
+
+paper: install
+	@set -e; for job in $(PAPER_THEORY); do \
+		$(PLANKTON) stability $$job; $(PLANKTON) plot results/$$(basename $$job .yaml); done
+	@set -e; for job in $(PAPER_RUNS) jobs/rdf.yaml jobs/delta_sweep.yaml; do \
+		$(MAKE) --no-print-directory run JOB=$$job; done
+
+verify: install
+	$(PLANKTON) verify
+
+verify-full: install
+	$(PLANKTON) verify --full
+
+bench: $(VENV)/.has-bench
+	$(PY) -m benchmarks $(PARTS)
+
+test: $(VENV)/.has-test
+	$(PY) -m pytest -n 2 --dist worksteal
+
+test-slow: $(VENV)/.has-test
+	$(PY) -m pytest -n 2 --dist worksteal -m slow
+
+test-mpi: $(VENV)/.has-test
+	$(PY) -m pytest -m mpi
+
+test-slurm: $(VENV)/.has-test
+	unshare --net bash tests/slurm/with_cluster.sh $(PY) -m pytest -m slurm
+
+lint: $(VENV)/.has-lint
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+	"$(VENV)/bin/lint-imports" --no-cache
+
+docs: install
+	$(PY) -m plankton_hpc.job.reference docs
+
+install: $(VENV)/.installed
+
+# Another MPI's mpirun cannot start the mpich wheel, so the wheel goes in only where there is none.
+$(VENV)/.installed: setup.cfg
+	test -x $(PY) || $(PYTHON) -m venv "$(VENV)"
+	$(PY) -m pip install --quiet --editable .
+	command -v mpirun >/dev/null || $(PY) -m pip install --quiet mpich
+	touch $@
+
+$(VENV)/.has-%: $(VENV)/.installed
+	$(PY) -m pip install --quiet --editable ".[$*]"
+	touch $@

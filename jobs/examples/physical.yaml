@@ -1,0 +1,16 @@
+# Parameters in laboratory units. `check` shows what they come to.
+physical:
+  diffusivity: 5e-6 cm^2/s
+  decay_rate: 8 /s
+  tumbling_rate: 2 /s
+  speed: 100 um/s
+  dish_size: 0.25 mm
+model:  # delta, concentrations and the times below stay non-dimensional
+  delta: 1e-3
+  c_bar: 0.01
+  deposition: {kind: constant, gamma: 0.01}
+numerics: {particles: 4e4, grid: 128, dt: 0.02, t_end: 30, solver: fft}
+ensemble:
+  replicas: 3
+output:
+  snapshots: [2, 10]

@@ -1,0 +1,16 @@
+# Fig. 4c and d, where the 1D box is unstable: run `stability`, then see figures/stability_map.png.
+model:
+  dimension: 1
+  d1: 1
+  d2: 1
+  delta: 0.01
+  length: 6
+  c_bar: 0.12
+  deposition: {kind: switch, gamma: 0.01, c0: 0.05, width: 0.03}
+stability:
+  map:
+    model.d1: {from: 0, to: 1, count: 250}
+    model.d2: {from: 0, to: 1, count: 250}
+ensemble:
+  sweep:
+    model.delta: [0.01, 0.012]

@@ -1,0 +1,13 @@
+# Fig. 8a, R(k) in 2D as d1 varies: run `stability`, then see figures/dispersion.png.
+model:
+  dimension: 2
+  d1: 1
+  d2: 1
+  delta: 0.001
+  length: 10
+  c_bar: 0.012
+  deposition: {kind: switch, gamma: 0.01, c0: 0.05, width: 0.03}
+stability: {k_max: 5}
+ensemble:
+  sweep:
+    model.d1: {from: 0.4, to: 2, count: 5}

@@ -1,0 +1,1 @@
+"""The scientific checks behind `plankton-hpc verify`. Internal."""

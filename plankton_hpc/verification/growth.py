@@ -1,0 +1,61 @@
+"""Simulation against theory: how a small seeded wave grows."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import expm
+
+from plankton_hpc.analysis.dispersion import by_cubic, linear_system
+from plankton_hpc.verification import parameters as paper
+from plankton_hpc.verification.check import Check, below, near
+from plankton_hpc.verification.chemical import plane_stepper
+from plankton_hpc.verification.lab import Lab
+from plankton_hpc.verification.line import from_mode, run_until
+from plankton_hpc.verification.parameters import Tree, case_of
+
+# Strong diffusion keeps shot noise from growing in shorter waves, and the wave stays small enough
+# that its gradient is well under delta.
+_MODEL = paper.FIG_10 | {"d1": 1, "delta": 0.002, "length": 2 * math.pi}
+_NUMERICS = paper.PLANE | {"particles": 1e6, "grid": 32, "deposit_variance": 0.06}
+_AMPLITUDE, _TIME, _RUNS = 0.02, 2.5, 32
+
+
+def growth(lab: Lab) -> Iterator[Check]:
+    for mode in (2, 6):
+        yield _growth_on_a_line(mode)
+    small_box = paper.FIG_10 | {"delta": 0.0025, "length": 2}
+    yield near(
+        "2D linear system, sigma^2=0.003: a 1% wave at t = 2", 0.026, _predicted(small_box, 0.003, 0.01, 2), 0.0015
+    )
+    expected = _predicted(_MODEL, _NUMERICS["deposit_variance"], _AMPLITUDE, _TIME)
+    heights = np.array(lab.map(_wave_height, range(_RUNS)))
+    three_errors = 3 * heights.std(ddof=1) / math.sqrt(_RUNS)
+    yield near(f"2D wave, mean of {_RUNS} runs: height", expected, heights.mean(), three_errors)
+    yield below("2D wave: three standard errors / height", 0.1, three_errors / expected)
+
+
+def _growth_on_a_line(mode: int) -> Check:
+    stepper, heights = from_mode(paper.FIG_6, mode, 1e-12), []
+    for time in (1.5, 2):
+        heights.append(abs(np.fft.rfft(run_until(stepper, time).chemical())[mode]))
+    expected = by_cubic(case_of(paper.FIG_6).model, np.array([2 * math.pi * mode / 5]))[0]
+    return near(
+        f"1D mode {mode}: growth rate",
+        expected,
+        2 * math.log(heights[1] / heights[0]),
+        0.02 * expected,
+    )
+
+
+def _predicted(model: Tree, variance: float, amplitude: float, time: float) -> float:
+    k = 2 * math.pi / model["length"]
+    matrix = linear_system(case_of(model).model, k, 60, smoothing=math.exp(-variance * k**2))
+    return float(amplitude * expm(matrix * time)[1, 1])
+
+
+def _wave_height(replica: int) -> float:
+    numerics = _NUMERICS | {"initial": {"mode": 1, "amplitude": _AMPLITUDE}}
+    stepper = plane_stepper(_MODEL, numerics, replica, threads=1)
+    stepper.advance(round(_TIME / numerics["dt"]))
+    return float(2 * np.cos(stepper.positions()[:, 0]).mean())

@@ -1,0 +1,58 @@
+"""The paper's parameters, as jobs. They are here, not in files, so that `verify` works installed."""
+
+from typing import Any
+
+from plankton_hpc.job.loading import load
+from plankton_hpc.job.members import Case, Member
+
+Tree = dict[str, Any]
+
+
+def switch(c0: float, width: float, kind: str = "switch") -> Tree:
+    return {"kind": kind, "gamma": 0.01, "c0": c0, "width": width}
+
+
+def _model(dimension: int, d1: float, d2: float, delta: float, length: float, c_bar: float) -> Tree:
+    names = ("dimension", "d1", "d2", "delta", "length", "c_bar")
+    values = (dimension, d1, d2, delta, length, c_bar)
+    return dict(zip(names, values, strict=True)) | {"deposition": F1}
+
+
+F1 = {"kind": "constant", "gamma": 0.01}
+FIG_4 = _model(1, 1, 1, 0.01, 6, 0.12) | {"deposition": switch(0.05, 0.03)}
+FIG_6 = _model(1, 0.2, 4, 0.015, 5, 0.2)
+FIG_7 = _model(1, 1, 2, 0, 5, 0.12)
+FIG_8 = _model(2, 1, 1, 0.001, 10, 0.012) | {"deposition": switch(0.05, 0.03)}
+FIG_10 = _model(2, 0.1, 4, 0.001, 10, 0.01)
+
+FIG_6_FUNCTIONS = {"f1": F1, "f2": switch(0.25, 0.04), "f3": switch(0.25, 0.04, "linear_switch")}
+FIG_10_FUNCTIONS = {
+    "f1": F1,
+    "f2": switch(0.012, 0.0007),
+    "f3": switch(0.012, 0.008, "linear_switch"),
+}
+
+LINE = {"grid": 300, "dt": 0.004, "t_end": 0}
+PLANE = {"particles": 160_000, "grid": 400, "dt": 0.02, "t_end": 300, "solver": "fft"}
+
+_FULL_SIZE = {
+    "model": FIG_10 | {"deposition": FIG_10_FUNCTIONS["f2"]},
+    "numerics": PLANE | {"initial": "lattice"},
+    "output": {"snapshots": [15, 75, 150, 225, 285], "rdf": {"bins": 250, "r_max": 5}},
+}
+_SIX_RUNS = {"seed": 2021, "replicas": 6}
+_CASES = {name: {"model.deposition": function} for name, function in FIG_10_FUNCTIONS.items()}
+
+# The same as jobs/rdf.yaml and jobs/delta_sweep.yaml, so that their results can be reused.
+RDF_JOB: Tree = _FULL_SIZE | {"ensemble": _SIX_RUNS | {"cases": _CASES}}
+DELTA_JOB: Tree = _FULL_SIZE | {
+    "ensemble": _SIX_RUNS | {"sweep": {"model.delta": [1e-3, 1e-4, 1e-5, 1e-6]}}
+}
+
+
+def case_of(model: Tree, numerics: Tree | None = None) -> Case:
+    return load({"model": model, "numerics": numerics}).cases[0]
+
+
+def member_of(model: Tree, numerics: Tree, replica: int = 0) -> Member:
+    return Member(case_of(model, numerics), replica, seed=0)

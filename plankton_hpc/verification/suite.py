@@ -1,0 +1,41 @@
+"""The groups of checks, and running them."""
+
+import math
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+
+from plankton_hpc.errors import InputError
+from plankton_hpc.verification import chemical, growth, line, published, restart, swimming, theory
+from plankton_hpc.verification.check import Check
+from plankton_hpc.verification.lab import Lab
+
+_GROUPS: dict[str, Callable[[Lab], Iterator[Check]]] = {
+    "stability": theory.stability,
+    "mass": chemical.mass_balance,
+    "solvers": chemical.solvers,
+    "tumbling": swimming.tumbling,
+    "turning": swimming.turning,
+    "restart": restart.restart,
+    "line": line.line,
+    "growth": growth.growth,
+    "paper": published.early,
+}
+_FULL_GROUPS = {"paper-late": published.late}
+
+
+def run_checks(only: list[str], kept: Path | None, tell: Callable[[str], None]) -> list[Check]:
+    """With `kept`, add the long ensembles, which are stored and reused there."""
+    groups = _GROUPS | (_FULL_GROUPS if kept else {})
+    if unknown := [name for name in only if name not in groups]:
+        raise InputError(f"--only {unknown[0]}: is not a group; choose from {', '.join(groups)}")
+    chosen, checks = [name for name in groups if name in only or not only], []
+    with tempfile.TemporaryDirectory() as scratch, closing(Lab(Path(scratch), kept)) as lab:
+        for number, name in enumerate(chosen, start=1):
+            tell(f"[{number}/{len(chosen)}] {name}")
+            try:
+                checks += groups[name](lab)
+            except (ArithmeticError, RuntimeError) as error:
+                checks.append(Check(f"{name}: {error}", "to finish", math.nan, "none", False))
+    return checks

@@ -1,0 +1,78 @@
+"""Linear stability: known values, Propositions 1 and 2, and two methods against each other."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import brentq
+
+from plankton_hpc.analysis.dispersion import by_closed_form, by_cubic, by_matrix
+from plankton_hpc.analysis.stability import verdict
+from plankton_hpc.verification import parameters as paper
+from plankton_hpc.verification.check import Check, above, below, near, to_three_decimals
+from plankton_hpc.verification.lab import Lab
+from plankton_hpc.verification.parameters import Tree, case_of
+
+# The model, k_u and R(k_u).
+_PEAKS = {
+    "Fig. 6 f1": (paper.FIG_6, 8.155, 8.075),
+    "Fig. 6 f2": (paper.FIG_6 | {"deposition": paper.FIG_6_FUNCTIONS["f2"]}, 8.159, 7.362),
+    "Fig. 6 f3": (paper.FIG_6 | {"deposition": paper.FIG_6_FUNCTIONS["f3"]}, 8.153, 8.115),
+    "Fig. 10 f1": (paper.FIG_10, 6.107, 3.028),
+    "Fig. 10 f2": (paper.FIG_10 | {"deposition": paper.FIG_10_FUNCTIONS["f2"]}, 6.074, 2.917),
+    "Fig. 10 f3": (paper.FIG_10 | {"deposition": paper.FIG_10_FUNCTIONS["f3"]}, 6.058, 2.866),
+    "Fig. 4a d1=0.4": (paper.FIG_4 | {"d1": 0.4}, 1.790, 0.333),
+    "Fig. 4a d1=2": (paper.FIG_4 | {"d1": 2}, 0.832, 0.097),
+    "Fig. 8a d1=0.4": (paper.FIG_8 | {"d1": 0.4}, 1.734, 0.817),
+    "Fig. 8a d1=2": (paper.FIG_8 | {"d1": 2}, 0.804, 0.376),
+}
+# The model, and the d2 at which the paper's verdict changes.
+_BORDERS = {
+    "Fig. 4c d1=1": (paper.FIG_4, 0.812),
+    "Fig. 4d d1=0.4": (paper.FIG_4 | {"d1": 0.4, "delta": 0.012}, 0.892),
+    "Fig. 8e d1=1": (paper.FIG_8, 0.301),
+    "Fig. 8f d1=0.3": (paper.FIG_8 | {"d1": 0.3, "delta": 0.004}, 0.760),
+}
+
+
+def stability(lab: Lab) -> Iterator[Check]:
+    for name, (model, k_u, growth) in _PEAKS.items():
+        result = verdict(case_of(model))
+        yield to_three_decimals(f"{name}: k_u", k_u, result.k_u)
+        yield to_three_decimals(f"{name}: R(k_u)", growth, result.growth_rate)
+    for name, (model, d2) in _BORDERS.items():
+        yield to_three_decimals(f"{name}: border d2", d2, _border(model))
+    rate = by_cubic(case_of(paper.FIG_4 | {"d1": 2}).model, np.array([2 * math.pi / 6]))[0]
+    yield to_three_decimals("Fig. 4a d1=2: R of the box's longest wave", 0.074, rate)
+    yield from _propositions()
+    yield near("2D matrix against closed form: largest gap", 0, _matrix_gap(), 1e-8)
+
+
+def _border(model: Tree) -> float:
+    def excess(d2: float) -> float:
+        return verdict(case_of(model | {"d2": d2})).k_u - 2 * math.pi / model["length"]
+
+    return float(brentq(excess, 0.05, 2, xtol=1e-6))
+
+
+def _propositions() -> Iterator[Check]:
+    model = case_of(paper.FIG_4).model
+    yield near("Proposition 1: R(k) at k = 1000", -0.5, by_cubic(model, np.array([1e3]))[0], 1e-4)
+    # Long waves grow exactly when chi > -d3, and chi = c_bar d2 / delta.
+    critical, long_waves = -model.c_bar * model.d2 / model.d3, np.geomspace(1e-2, 10, 200)
+    for sense, factor, test in ((">", 0.98, above), ("<", 1.02, below)):
+        rates = by_cubic(case_of(paper.FIG_4 | {"delta": factor * critical}).model, long_waves)
+        yield test(f"Proposition 2: largest R for d3 just {sense} -chi", 0, rates.max())
+
+
+def _matrix_gap() -> float:
+    """Over both signs of d3, and real and complex roots."""
+    rising = {"deposition": paper.switch(0.05, 0.03, "linear_switch"), "d2": 3}
+    steep = {"deposition": {"kind": "table", "points": [[0.01, 0.001], [0.014, 0.01]]}}
+    gaps = []
+    for changes in ({}, {"delta": 0.1}, {"d1": 0.1, "delta": 0.02}, rising, steep):
+        model, k = case_of(paper.FIG_8 | changes).model, np.linspace(0.05, 3, 20)
+        exact, truncated = by_closed_form(model, k), by_matrix(model, k, 150)
+        # Near -1/2 the truncation itself converges slowly.
+        gaps.append(np.abs(exact - truncated)[exact > -0.3].max())
+    return float(max(gaps))

@@ -1,0 +1,233 @@
+"""The kernels against NumPy, SciPy and direct sums."""
+
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numba import njit
+from scipy import stats
+from scipy.interpolate import CubicSpline
+
+from plankton_hpc.kernels import fft, lanes, motion, random, secretion, spline, vector
+from plankton_hpc.kernels.jit import use_threads
+from plankton_hpc.simulation.filtering import FourierFilter, LiveModes
+from plankton_hpc.simulation.secretion import compiled_form
+from tests.support import (
+    F1,
+    F2,
+    F3,
+    PAPER_SIZE,
+    REPOSITORY,
+    periodic_gaussians,
+    run,
+    small_job,
+    small_stepper,
+)
+
+seeds = st.integers(0, 2**32)
+
+
+@njit
+def vector_operations(a, b, out):
+    x, y = vector.load(a, 1), vector.load(b, 3)
+    vector.prefetch(a, 10**9)
+    vector.store(out, 0, x + y)
+    vector.store(out, 4, x - y)
+    vector.store(out, 8, x * y)
+    vector.store(out, 12, vector.fma(x, y, lanes.splat(0.5)))
+    vector.store(
+        out, 16, vector.pack(lanes.total(x), vector.lane(x, 2), vector.fma(a[0], b[0], 1.0), 7)
+    )
+    lanes.transpose(a, 0, 5, out, 20, 4)
+
+
+@given(seeds)
+def test_vectors_match_plain_arithmetic(seed):
+    a, b = np.random.default_rng(seed).random((2, 20))
+    out, x, y = np.zeros(36), a[1:5], b[3:7]
+    vector_operations(a, b, out)
+    scalars = [x.sum(), x[2], a[0] * b[0] + 1, 7]
+    plain = [x + y, x - y, x * y, x * y + 0.5, scalars, a.reshape(4, 5)[:, :4].T.ravel()]
+    np.testing.assert_allclose(out, np.concatenate(plain), rtol=1e-15)
+
+
+@njit
+def transform(line, plan, highest):
+    fft.transform(line, plan, highest)
+
+
+@pytest.mark.parametrize("n", [8, 9, 30, 49, 77, 101, 128, 300, 302, 400, 1264])
+def test_fft_matches_numpy(n):
+    points, plan = np.random.default_rng(n).normal(size=(n, 2, 4)), fft.make_plan(n)
+    expected = np.fft.fft(points[:, 0] + 1j * points[:, 1], axis=0)
+    for highest in (n, n // 3, 1):
+        line = np.zeros(fft.line_size(n))
+        line[: 8 * n] = points.ravel()
+        transform(line, plan, highest)
+        modes = np.arange(-min(highest, n // 2), min(highest, n // 2) + 1)
+        found = line.reshape(-1, 2, 4)[plan.slot[modes]]
+        np.testing.assert_allclose(found[:, 0] + 1j * found[:, 1], expected[modes], atol=1e-11)
+
+
+@given(st.integers(8, 70), st.floats(0, 2), st.integers(1, 3))
+def test_fourier_filter_matches_numpy_at_any_size(n, sharpness, threads):
+    use_threads(threads)
+    symbol = np.exp(-sharpness * np.fft.fftfreq(n, 1 / n) ** 2)
+    modes, source, target = LiveModes(symbol), spline.padded_grid(n), spline.padded_grid(n)
+    source[:n, :n] = values = np.random.default_rng(n).normal(size=(n, n))
+    gain = modes.product(symbol)
+    fourier = FourierFilter(modes, gain, np.full_like(gain, 0.5), threads)
+    fourier.apply(source, target)
+    fourier.apply(source, target)
+    expected = 1.5 * np.fft.ifft2(np.fft.fft2(values) * np.outer(symbol, symbol)).real
+    np.testing.assert_allclose(
+        target[: n + 3, : n + 3], np.pad(expected, (0, 3), "wrap"), atol=1e-13
+    )
+
+
+@njit
+def draws(key, count, block, step, stream):
+    return np.array([random.uniforms(key, i, block, step, stream) for i in range(1, count + 1)])
+
+
+def test_random_numbers_are_numpys_philox():
+    key = random.member_key(1, "f2", 3)
+    reference = np.random.Generator(np.random.Philox(key=key, counter=[0, 5, 77, 1]))
+    np.testing.assert_array_equal(draws(key, 50, 5, 77, 1).ravel(), reference.random(200))
+
+
+def test_seeds_cases_replicas_blocks_and_steps_have_unrelated_streams():
+    members = [
+        (0, "a", 0),
+        (1, "a", 0),
+        (0, "a", 1),
+        (0, "b", 0),
+        (1, "a", 10),
+        (1, "a1", 0),
+        (11, "a", 0),
+    ]
+    keys = [random.member_key(*member) for member in members]
+    streams = [draws(key, 10_000, 0, 0, 1).ravel() for key in keys]
+    streams += [draws(keys[0], 10_000, *counter).ravel() for counter in ((1, 0, 1), (0, 1, 1))]
+    streams.append(random.initial_generator(keys[0]).random(40_000))
+    correlations = np.corrcoef(streams) - np.eye(len(streams))
+    assert np.abs(correlations).max() < 4.5 / np.sqrt(40_000)
+    assert len(np.unique(streams)) == np.size(streams)  # None is another one, shifted.
+    assert stats.kstest(np.ravel(streams), "uniform").pvalue > 1e-3
+
+
+@njit
+def sample(field, x, y):
+    corners, stencils, values = (
+        np.zeros(spline.BATCH, np.int32),
+        np.zeros(spline.STENCIL_SIZE),
+        np.zeros(len(x)),
+    )
+    spline.locate(x, y, field.shape[1], corners, stencils)
+    spline.interpolate(field, corners, stencils, values)
+    return values, np.array([spline.gradient(field, x[i], y[i]) for i in range(len(x))])
+
+
+def scipy_spline(nodes, x, y, along_x=0, along_y=0):
+    closed, knots = np.pad(nodes, (0, 1), "wrap"), np.arange(len(nodes) + 1)
+    columns = CubicSpline(knots, closed, axis=1, bc_type="periodic")(x, along_x)
+    return np.diag(CubicSpline(knots, columns, bc_type="periodic")(y, along_y))
+
+
+@pytest.mark.parametrize("solver", ["sparse", "fft"])
+def test_interpolation_and_gradient_match_scipys_periodic_spline(solver):
+    stepper = small_stepper({"numerics.solver": solver, "numerics.deposit_variance": 1e-3})
+    generator = np.random.default_rng(0)
+    nodes, (x, y) = generator.random((32, 32)), generator.uniform(0, 32, (2, 200))
+    x[:3], y[:3] = [0, np.nextafter(32, 0), 0.2], [0, np.nextafter(32, 0), 31.9]
+    stepper.solver.start(nodes)
+    values, slopes = sample(stepper.solver.field, x, y)
+    np.testing.assert_allclose(stepper.chemical(), nodes, atol=1e-13)
+    np.testing.assert_allclose(values, scipy_spline(nodes, x, y), atol=1e-12)
+    np.testing.assert_allclose(slopes[:, 0], scipy_spline(nodes, x, y, along_x=1), atol=1e-12)
+    np.testing.assert_allclose(slopes[:, 1], scipy_spline(nodes, x, y, along_y=1), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "spot", [(0, 0), (399.999, 399.999), (0.3, 399.5), (399.5, 0.5), (200.5, 13.25)]
+)
+def test_deposit_equals_the_sum_of_periodic_gaussians(spot):
+    stepper = small_stepper(PAPER_SIZE | {"numerics.particles": 2})
+    stepper.particles.swarm.x[0], stepper.particles.swarm.y[0] = spot
+    stepper.particles.sort()
+    direct = periodic_gaussians(stepper.positions(), np.full(2, 50.0), 400, 10, 0.006)
+    assert np.abs(stepper.relative_density() - direct).max() < 1e-4 * direct.max()
+
+
+@given(st.integers(8, 50), st.integers(2, 9000), st.sampled_from([0.005, 0.02, 0.3, 1]), seeds)
+def test_deposit_conserves_mass_and_particles_keep_their_speed(n, particles, dt, seed):
+    changes = {"numerics.grid": n, "numerics.particles": particles, "numerics.dt": dt}
+    stepper = small_stepper(changes | {"model.deposition": F1, "ensemble.seed": seed})
+    stepper.advance(seed % 70)
+    assert stepper.relative_density().mean() == pytest.approx(1, abs=1e-13)
+    assert stepper.chemical().mean() == pytest.approx(0.01, rel=1e-12)
+    before = stepper.positions()
+    stepper.advance(1)
+    moved = (stepper.positions() - before + 1) % 2 - 1
+    np.testing.assert_allclose(np.hypot(*moved.T), dt, rtol=1e-9)
+
+
+@njit
+def move(position, velocity, n):
+    motion.move(position, velocity, n)
+
+
+@given(st.floats(0, 40, exclude_max=True), st.floats(-20, 20))
+def test_moves_wrap_into_the_box(position, velocity):
+    positions = np.array([position, 0.0, 39.5])
+    move(positions, np.array([velocity, -1e-17, 0.5]), 40)
+    assert 0 <= positions[0] < 40
+    assert (positions[0] - position - velocity + 1) % 40 == pytest.approx(1)
+    assert list(positions[1:]) == [0, 0]
+
+
+def test_edges_with_bounds_checks_on():
+    script = REPOSITORY / "tests" / "bounds_checked.py"
+    code, out, err = run(
+        sys.executable, script, env={"NUMBA_BOUNDSCHECK": "1", "PYTHONPATH": str(REPOSITORY)}
+    )
+    assert (code, out.split()) == (0, ["edges", "inside", "outside", "caught"]), err
+
+
+@njit
+def secrete(form, values):
+    secretion.secrete(form, values)
+
+
+def test_deposition_functions_match_the_papers_formulae():
+    c = np.concatenate([np.linspace(-0.01, 0.05, 997), [1e6, -1e3]])
+    for function, expected in (
+        (F1, np.full_like(c, 0.01)),
+        (F2, 0.005 * (1 + np.tanh((0.012 - c) / 0.0007))),
+        (F3, 0.005 * (c + 0.0024) / 0.012 * (1 + np.tanh((0.012 - c) / 0.008))),
+    ):
+        deposition, found = (
+            small_job({"model.deposition": function}).cases[0].model.deposition,
+            c.copy(),
+        )
+        secrete(compiled_form(deposition), found)
+        np.testing.assert_allclose(found, expected, rtol=1e-13, atol=1e-17)
+        np.testing.assert_allclose(deposition.rate(c), expected, rtol=1e-13, atol=1e-17)
+        slope = (deposition.rate(0.011 + 1e-8) - deposition.rate(0.011 - 1e-8)) / 2e-8
+        assert deposition.slope(0.011) == pytest.approx(slope, rel=1e-7)
+
+
+@given(seeds, st.integers(2, 30))
+def test_a_table_is_monotone_between_its_points_and_flat_beyond(seed, count):
+    generator = np.random.default_rng(seed)
+    knots, rates = np.cumsum(generator.uniform(0.1, 1, count)), generator.uniform(0.1, 1, count)
+    table = {"kind": "table", "points": np.column_stack([knots, np.sort(rates)]).tolist()}
+    deposition = small_job({"model.deposition": table}).cases[0].model.deposition
+    c = np.linspace(-1, knots[-1] + 1, 500)
+    found = c.copy()
+    secrete(compiled_form(deposition), found)
+    np.testing.assert_allclose(found, deposition.rate(c), rtol=1e-12)
+    assert np.diff(found).min() > -1e-14
+    assert (found[0], found[-1]) == pytest.approx((rates.min(), rates.max()))
