@@ -49,6 +49,7 @@ def test_uniform_points_give_one(estimate, count, frames, bins):
     assert abs(np.average(g, weights=pairs) - 1) < 4.5 / np.sqrt(pairs.sum())
 
 
+@pytest.mark.slow
 def test_the_methods_agree_on_clusters_at_the_papers_size():
     generator = np.random.default_rng(2)
     centres = generator.uniform(0, 10, (6, 2))[generator.integers(6, size=60_000)]

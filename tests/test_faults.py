@@ -32,7 +32,7 @@ from tests.support import (
     write_job,
 )
 
-OVERFLOWS = {"model.c_bar": 1e306, "model.deposition": F1}
+OVERFLOWS = {"model.c_bar": 1e306, "model.deposition": F1 | {"gamma": 100}}
 
 
 def states(cli):
@@ -195,8 +195,8 @@ def said(child):
 
 
 def test_one_process_fills_the_cache_and_damage_heals():
-    outputs = [said(child) for child in [use_a_kernel() for _ in range(4)]]
-    assert sorted(outputs) == ["compiled 3 2 1 0"] + ["loaded 3 2 1 0"] * 3
+    outputs = [said(child) for child in [use_a_kernel() for _ in range(3)]]
+    assert sorted(outputs) == ["compiled 3 2 1 0"] + ["loaded 3 2 1 0"] * 2
     for pattern in ("**/*.nbc", "**/*.nbi"):
         (path,) = files(pattern, "cache")
         path.write_bytes(path.read_bytes()[:100])

@@ -75,9 +75,9 @@ def test_panels_show_the_stored_numbers_on_one_scale(cli):
 
 
 def test_a_gif_where_there_is_no_ffmpeg(cli):
-    cli("run", write_job(LINE | {"output.snapshots": {"every": 0.25}}))
+    cli("run", write_job(LINE | {"output.snapshots": {"every": 0.2}}))
     assert run(*PLANKTON, "plot", "out", "--movie", env={"PATH": ""})[0] == 0
-    assert Image.open("out/figures/movie_base.gif").n_frames == 5
+    assert Image.open("out/figures/movie_base.gif").n_frames == 6
 
 
 @pytest.mark.skipif(not shutil.which("ffprobe"), reason="needs ffmpeg")

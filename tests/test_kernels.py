@@ -89,7 +89,10 @@ def test_fourier_filter_matches_numpy_at_any_size(n, sharpness, threads):
 
 @njit
 def draws(key, count, block, step, stream):
-    return np.array([random.uniforms(key, i, block, step, stream) for i in range(1, count + 1)])
+    numbers = np.empty((count, 4))
+    for i in range(count):
+        numbers[i] = random.uniforms(key, i + 1, block, step, stream)
+    return numbers
 
 
 def test_random_numbers_are_numpys_philox():
@@ -127,7 +130,10 @@ def sample(field, x, y):
     )
     spline.locate(x, y, field.shape[1], corners, stencils)
     spline.interpolate(field, corners, stencils, values)
-    return values, np.array([spline.gradient(field, x[i], y[i]) for i in range(len(x))])
+    slopes = np.empty((len(x), 2))
+    for i in range(len(x)):
+        slopes[i] = spline.gradient(field, x[i], y[i])
+    return values, slopes
 
 
 def scipy_spline(nodes, x, y, along_x=0, along_y=0):

@@ -1,5 +1,6 @@
 """Under a real mpirun: whichever is first on the PATH."""
 
+import contextlib
 import os
 import pty
 import signal
@@ -145,8 +146,10 @@ def test_a_terminal_gets_a_bar_with_the_time_left(launched):
         check=True,
         timeout=600,
     )
-    shown = os.read(ours, 100_000).decode()
-    os.close(ours)
     os.close(theirs)
-    assert "100% |" in shown
-    assert "left" in shown
+    shown = b""
+    with open(ours, "rb", buffering=0) as terminal, contextlib.suppress(OSError):
+        while part := terminal.read(4096):
+            shown += part
+    assert b"100% |" in shown
+    assert b"left" in shown

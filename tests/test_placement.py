@@ -55,8 +55,8 @@ def test_no_node_is_ever_oversubscribed(seats, members):
 
 
 def test_the_most_work_goes_out_first():
-    members = small_job({"ensemble.sweep": {"numerics.t_end": [10, 300, 40, 200]}}).members
-    tasks = [Task(0, 0), Task(1, 14_000), Task(2, 0), Task(3, 0)]
+    members = small_job({"ensemble.sweep": {"numerics.t_end": [100, 3000, 400, 2000]}}).members
+    tasks = [Task(0, 0), Task(1, 140_000), Task(2, 0), Task(3, 0)]
     dispatcher = Dispatcher(members, tasks, Progress(quiet=True), StopRequest())
     assert [dispatcher.take(rank).index for rank in range(4)] == [3, 2, 1, 0]
     assert dispatcher.take(0) is None

@@ -241,7 +241,7 @@ def test_growing_a_job_reuses_all_finished_work(cli):
     assert "7 of 8 members to run" in cli("run", write_job(grown), "--walltime", "60")[2]
     assert Path(path).stat().st_ino == inode
     later = grown | {"numerics.t_end": 2, "output.snapshots": [0.5, 1, 1.5]}
-    assert cli("run", write_job(later), "--shard", "4/8")[0] == 0
+    assert cli("run", write_job(later), "--shard", "6/8")[0] == 0
     assert datasets(path)["series/total_chemical"][0] == 123
     assert list(datasets(path)["rdf/time"]) == [0.5, 1, 1.5, 2]
     assert not Path("out/summary.h5").exists()

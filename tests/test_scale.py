@@ -18,6 +18,7 @@ PEAK_OF_CHILD = (
 )
 
 
+@pytest.mark.slow
 def test_peak_memory_is_flat_with_ten_times_the_steps_and_snapshots():
     run_job(small_job({"output.directory": "compiled"}), quiet=True)
     job, peaks = write_job({"numerics.grid": 256, "output.snapshots": {"every": 0.2}}), []

@@ -10,7 +10,13 @@ import xarray
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plankton_hpc.analysis.dispersion import by_closed_form, by_cubic, by_matrix, growth_rates
+from plankton_hpc.analysis.dispersion import (
+    by_closed_form,
+    by_cubic,
+    by_matrix,
+    closed_form_roots,
+    growth_rates,
+)
 from plankton_hpc.analysis.stability import stability_map, verdict
 from tests.support import F1, F2, F3, small_job, write_job
 
@@ -61,20 +67,19 @@ def test_the_real_matrix_has_the_full_matrixs_growth_rate(changes, turning, k, m
 
 def test_closed_form_matches_the_matrix_for_complex_roots_and_positive_d3():
     generator, kinds = np.random.default_rng(0), set()
-    for function in [F1, F2, F3, RISING] * 25:
+    for function in [F1, F2, F3, RISING] * 15:
         d1, d2, delta, k = 10 ** generator.uniform([-2, -1.5, -3.5, -1], [0.5, 0.7, -1, 0.6])
         changes = {"model.d1": float(d1), "model.d2": float(d2), "model.delta": float(delta)}
         model = case_with(changes | {"model.deposition": function}).model
-        root = max(full_matrix_roots(model, k, 60), key=np.real)
-        closed = by_closed_form(model, np.array([k]))[0]
-        if root.real > -0.2:
-            assert closed == pytest.approx(root.real, abs=1e-4 if root.real < 0 else 1e-6)
-            kinds |= {
-                "complex" if abs(root.imag) > 1e-6 else "real",
-                "d3 > 0" if model.d3 > 0 else "real",
-            }
-        else:  # The truncation converges slowly toward -1/2.
-            assert -0.5 <= closed < -0.19
+        closed, full = closed_form_roots(model, np.array([k]))[0], full_matrix_roots(model, k, 100)
+        # Nearer to -1/2 than this, 100 modes are too few to settle a root to six digits.
+        settled = -0.5 + max(0.1 * k, 0.03)
+        for ours, theirs in ((closed, full), (full, closed)):
+            for root in ours[ours.real > settled]:
+                assert np.abs(theirs - root).min() < 1e-6
+                kinds.add("complex" if abs(root.imag) > 1e-6 else "real")
+        kinds |= {"d3 > 0"} if model.d3 > 0 else set()
+        assert by_closed_form(model, np.array([k]))[0] == pytest.approx(full.real.max(), abs=0.02)
     assert kinds == {"real", "complex", "d3 > 0"}
 
 

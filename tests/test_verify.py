@@ -23,11 +23,13 @@ def test_the_quick_groups_pass(cli):
 @pytest.mark.parametrize(
     ("file", "right", "wrong", "group"),
     [
-        (
+        pytest.param(
             "kernels/motion.py",
             "response(vx * slope_x + vy * slope_y, rule.threshold)",
-            "(vx * slope_x + vy * slope_y) / (rule.threshold + math.hypot(vx, vy) * math.hypot(slope_x, slope_y))",
+            "(vx * slope_x + vy * slope_y)"
+            " / (rule.threshold + math.hypot(vx, vy) * math.hypot(slope_x, slope_y))",
             "tumbling",
+            marks=pytest.mark.slow,  # It compiles the kernels afresh.
         ),
         (
             "simulation/plane.py",
@@ -43,7 +45,7 @@ def test_a_wrong_program_turns_it_red(file, right, wrong, group):
     source = Path("plankton_hpc", file)
     assert right in source.read_text()
     source.write_text(source.read_text().replace(right, wrong))
-    code, out, err = run(*PLANKTON, "verify", "--only", group, env={"NUMBA_CACHE_DIR": "cache"})
+    code, out, err = run(*PLANKTON, "verify", "--only", group)
     assert (code, "FAIL" in out) == (1, True), err
 
 

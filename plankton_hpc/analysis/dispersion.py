@@ -31,8 +31,8 @@ def by_cubic(model: Model, k: Floats) -> Floats:
     return _roots(loss + 1, loss + k**2, k**2 * (loss - model.chi)).real.max(axis=1)
 
 
-def by_closed_form(model: Model, k: Floats) -> Floats:
-    """2D with uniform turning and all angular modes; -1/2 where there is no root beyond that.
+def closed_form_roots(model: Model, k: Floats) -> Array:
+    """[k, 4] growth rates in 2D with uniform turning and all angular modes, padded with -1/2.
 
     With s = z + 1/2 and w = sqrt(s^2 + k^2) - s, the relation is the quartic
     (w^2 - w + k^2)(w^2 + b w - k^2) + 2 chi w^3 = 0, b = 1 + 2 (d3 - d1 k^2).
@@ -42,7 +42,11 @@ def by_closed_form(model: Model, k: Floats) -> Floats:
     w = _roots(b - 1 + 2 * model.chi, -b, square * (b + 1), -(square**2))
     inside = (np.abs(w) < k[:, None]) & (w.real > 0)
     w = np.where(inside, w, 1)
-    rates = np.where(inside, ((square[:, None] / w - w).real - 1) / 2, -0.5).max(axis=1)
+    return np.where(inside, (square[:, None] / w - w - 1) / 2, -0.5)
+
+
+def by_closed_form(model: Model, k: Floats) -> Floats:
+    rates = closed_form_roots(model, k).real.max(axis=1)
     return np.where(k == 0, max(float(model.d3), 0.0), rates)
 
 

@@ -69,4 +69,5 @@ def gradient_by_density(chemical: Floats, relative_density: Floats, mesh: Mesh) 
     return scale("relative_density", (np.arange(bins) + 0.5) * top / bins) | {
         "mean": Variable(axis, mean),
         "spread": Variable(axis, spread),
+        "reached": Variable(axis, (nodes > 0).astype(float)),
     }

@@ -95,7 +95,7 @@ class Dispatcher:
             if outcome.state is State.FAILED:
                 self._progress.say_once(f"{member.name} failed: {outcome.reason}")
             self._progress.members_over += 1
-            self._count(task.index, member.case.schedule.last)
+            self._count(task.index, member.case.schedule.last + 1)
 
     def _cost(self, index: int, from_step: int) -> float:
         case = self._members[index].case

@@ -86,7 +86,6 @@ class MemberRun:
             stepper.restore(checkpoint.step, checkpoint.state)
             self._rows.frombytes(checkpoint.rows.tobytes())
             self._first_step = self._step = self._saved_step = checkpoint.step
-            del checkpoint
         self._saved_at = time.monotonic()
         try:
             self._finish(stepper, self._step_to_the_end(stepper))

@@ -74,8 +74,10 @@ def gradient(views: list[View]) -> Figure:
     axes = grid[0, 0]
     for view, style in styled(views):
         group, model = view.means["gradient"], view.case.model
-        density = group["relative_density"].values * model.rho_bar
-        mean, spread = group["mean"].values[-1], group["spread"].values[-1]
+        # The curve would jump wherever a replica drops out of the mean.
+        common = group["reached"].values[-1] == 1
+        density = group["relative_density"].values[common] * model.rho_bar
+        mean, spread = group["mean"].values[-1, common], group["spread"].values[-1, common]
         axes.plot(density, mean, marker=".", **style)
         axes.fill_between(
             density,
@@ -92,7 +94,7 @@ def gradient(views: list[View]) -> Figure:
             axes.axhline(delta, color="grey", linestyle="--", linewidth=0.8)
             label = rf"$\delta$ = {delta:g}"
             axes.text(
-                0.01, delta, label, transform=axes.get_yaxis_transform(), va="bottom", color="grey"
+                1.01, delta, label, transform=axes.get_yaxis_transform(), va="center", color="grey"
             )
     axes.set(xlabel=r"density $\rho$", ylabel=r"$|\nabla c|$", ylim=(0, top))
     return with_legend(figure, views, "last snapshot: mean ± standard deviation over the box")

@@ -129,6 +129,8 @@ def _draw_line_spectrum(axes: Any, spectrum: Group, k_u: float) -> None:
     axes.plot(k, real, "x", color="black", markersize=4, label="real part")
     if 0 < k_u < math.inf:
         axes.axvline(k_u, color="black", linestyle="--", linewidth=1)
+    if modulus.max() < 1e-14 * (mean := spectrum["modulus"].values[0]):  # Only round-off.
+        axes.set_ylim(-0.01 * mean, 0.01 * mean)
     axes.set(xlim=(0, _reach(k, k_u)), xlabel="$k$", ylabel="$E(k)$, $k > 0$")
     if axes.get_subplotspec().is_last_col():
         axes.legend(fontsize=8, handlelength=1)

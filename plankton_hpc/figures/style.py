@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,8 +51,11 @@ def panels(
 def case_legend(figure: Figure, names: Sequence[str], title: str | None = None) -> None:
     handles = [Line2D([], [], **line_style(index, len(names))) for index in range(len(names))]
     per_row = max(1, int(figure.get_figwidth() / (0.8 + 0.085 * max(map(len, names)))))
-    labels = [literal(name) for name in names]
-    figure.legend(handles, labels, loc="outside lower center", ncols=per_row, title=title)
+    columns = math.ceil(len(names) / math.ceil(len(names) / per_row))
+    # Matplotlib fills columns, and people read rows.
+    order = sorted(range(len(names)), key=lambda index: index % columns)
+    entries = [handles[index] for index in order], [literal(names[index]) for index in order]
+    figure.legend(*entries, loc="outside lower center", ncols=columns, title=title)
 
 
 def band(axes: Any, group: Group, x: str, y: str, at: Any = ..., **style: Any) -> None:

@@ -12,6 +12,12 @@ from plankton_hpc.figures.views import View, averaging_note
 from plankton_hpc.storage.summary import MEASURES
 
 _MOST_IN_LEGEND = 12
+_SYMBOLS = {
+    "model.d1": "diffusion $d_1$",
+    "model.d2": "decay $d_2$",
+    "model.delta": r"$\delta$",
+    "model.c_bar": r"$\bar{c}$",
+}
 _SHOWN = (
     "total_chemical",
     "chemical_range",
@@ -56,7 +62,7 @@ def against(views: list[View], key: str) -> Figure:
 
 
 def axis_label(key: str) -> str:
-    return literal(key) + (" (SI units)" if key.startswith("physical.") else "")
+    return _SYMBOLS.get(key, literal(key)) + (" (SI units)" if key.startswith("physical.") else "")
 
 
 def _point(view: View, key: str, group: str, name: str) -> tuple[Any, float, float]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -68,7 +68,7 @@ def stability_maps(maps: dict[str, Group]) -> Figure:
     columns = min(len(maps), 3)
     figure, grid = panels(math.ceil(len(maps) / columns), columns, 4.2, 4.1)
     rates = np.concatenate([group["growth_rate"].values.ravel() for group in maps.values()])
-    limits = Normalize(0, rates[np.isfinite(rates)].max(initial=1e-12))
+    limits = PowerNorm(0.5, 0, rates[np.isfinite(rates)].max(initial=1e-12))
     for axes, (name, group) in zip(grid.ravel(), maps.items(), strict=False):
         image = _draw_map(axes, group, limits)
         axes.set_title(literal(name))

@@ -32,6 +32,8 @@ def parse(text: str, at: Key, problems: Problems, place: Callable[[int], str]) -
         root = yaml.compose(text, Loader=_LOADER)
     except yaml.MarkedYAMLError as error:
         mark: Any = error.problem_mark or error.context_mark
+        if "nesting depth" in str(error.problem):  # libyaml's own limit, met while reading ahead
+            raise _too_deep(place(mark.line + 1)) from None
         opened: Any = error.context_mark
         start = f" from line {opened.line + 1}" if opened else ""
         context = f" {error.context}{start}" if error.context else ""

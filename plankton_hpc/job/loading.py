@@ -1,5 +1,6 @@
 """From a job file and its overrides to a `Job`."""
 
+import dataclasses
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -45,7 +46,11 @@ def load(
     changes |= dict(_parsed(assignments, problems))
     for key, value in changes.items():
         tree = with_value(tree, key, value)
-    return _build(tree, path, problems, list(changes))
+    job = _build(tree, path, problems, list(changes))
+    is_folder = not isinstance(source, Mapping) and os.path.isdir(source)
+    if is_folder and not value_at(tree, ("output", "directory")):
+        return dataclasses.replace(job, directory=path.parent)
+    return job
 
 
 def load_text(text: str, path: Path) -> Job:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from plankton_hpc.job import limits
 from plankton_hpc.job.estimates import memory_bytes, size_text
 from plankton_hpc.job.members import Case
@@ -47,6 +49,13 @@ def _secretes_at_steady_state(case: Case) -> str | None:
         f"f(c_bar) is 0 at c_bar = {c_bar:g}, so no density can sustain it; lower model.c_bar, "
         "or make f positive there (raise c0 or width)"
     )
+
+
+@_rule("model.c_bar", "model.d2", "model.deposition")
+def _density_is_finite(case: Case) -> str | None:
+    with np.errstate(over="ignore"):
+        is_finite = math.isfinite(case.model.rho_bar)
+    return None if is_finite else "makes rho_bar = d2 c_bar / f(c_bar) overflow; lower it"
 
 
 @_rule("model.turning")

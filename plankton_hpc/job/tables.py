@@ -64,7 +64,7 @@ def _is_numeric(cell: str) -> bool:
 
 def _number_pairs(rows: list[Row]) -> tuple[int, int]:
     pairs = sum(len(cells) == 2 and all(map(_is_numeric, cells)) for _, cells in rows)
-    return pairs, len(rows)
+    return pairs, sum(len(cells) for _, cells in rows)
 
 
 def _numbers(path: Path, row: Row) -> list[float]:

@@ -74,6 +74,9 @@ def _update_columns(band: Band, tile: int, plan: Plan, line: Floats, spare: Floa
         (old_r, old_i), (add_r, add_i) = get(state, live), get(line, plan.slot[k])
         real, imag = fma(gain, add_r, decay * old_r), fma(gain, add_i, decay * old_i)
         put(state, live, real, imag)
+        # The next tile was written by all the threads, so it is slow to come.
+        prefetch(column, column.size + 16 * live)
+        prefetch(column, column.size + 16 * live + 8)
         put(spare, n - k if k else 0, real, imag)
     transform(spare, plan, n)
     for y in range(n):

@@ -8,6 +8,7 @@ from plankton_hpc.kernels.jit import helper, inline
 from plankton_hpc.kernels.random import TUMBLE_STREAM, uniforms
 from plankton_hpc.kernels.secretion import interval_of
 from plankton_hpc.kernels.spline import gradient
+from plankton_hpc.kernels.vector import prefetch
 
 
 class Swarm(NamedTuple):
@@ -76,9 +77,12 @@ def tumble(
     """
     while next_up.particle < stop:
         i, draw, accept, size, side = next_up
-        vx, vy = swarm.vx[i], swarm.vy[i]
-        slope_x, slope_y = gradient(field, swarm.x[i], swarm.y[i])
+        vx, vy, x, y = swarm.vx[i], swarm.vy[i], swarm.x[i], swarm.y[i]
+        # The stencil is rarely in the cache; fetch it while the next numbers are drawn.
+        for row in range(4):
+            prefetch(field, (int(y) + row) * field.shape[1] + int(x) + 1)
         next_up = candidate_after(i, draw + 1, rule, block, step)
+        slope_x, slope_y = gradient(field, x, y)
         if 2 * accept < 1 - response(vx * slope_x + vy * slope_y, rule.threshold):
             turn = math.copysign(1.0, side - 0.5) * _turn_size(rule, size)
             cos, sin = math.cos(turn), math.sin(turn)

@@ -1,5 +1,7 @@
 """The 1D model: continuum equations for the density and the chemical."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
@@ -50,7 +52,7 @@ class LineStepper:
         spectra = self._spectra._asdict()
         return {name: values.view(np.float64).reshape(-1, 2) for name, values in spectra.items()}
 
-    def restore(self, step: int, state: dict[str, Array]) -> None:
+    def restore(self, step: int, state: Mapping[str, Array]) -> None:
         self.step = step
         for name, values in self.state().items():
             values[:] = state[name]

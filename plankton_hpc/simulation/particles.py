@@ -1,6 +1,7 @@
 """The swarm's arrays, kept sorted by tile so that neighbours in memory are neighbours in space."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from plankton_hpc.kernels.spline import BATCH, padded_side
 from plankton_hpc.kernels.swim import WORKSPACE_SIZE, Blocks
 
 # These fix which random numbers a particle gets: changing one changes every result's bits.
-_MOST_BLOCKS = 24  # shared evenly by 1, 2, 3, 4, 6, 8, 12 or 24 threads
+_BLOCKS = 12  # shared evenly by 1, 2, 3, 4, 6 or 12 threads; each costs a window to clear and sum
 _SMALLEST_BLOCK = 2000
-_ROWS_BETWEEN_SORTS = 16  # Sorting more often costs time; less often makes the windows taller.
-_TILE_BITS = (2, 6)  # Tiles of 4 x 64 cells keep the nodes in use in the cache.
+_LARGE_SWARM = 1_000_000  # It gets twice the blocks, for twice the threads.
+_ROWS_BETWEEN_SORTS = 14  # Sorting more often costs time; less often makes the windows taller.
+_TILE_BITS = (2, 5)  # Tiles of 4 x 32 cells keep the nodes in use in the cache.
 
 
 def block_count(particles: int) -> int:
-    return max(1, min(_MOST_BLOCKS, particles // _SMALLEST_BLOCK))
+    most = 2 * _BLOCKS if particles >= _LARGE_SWARM else _BLOCKS
+    return max(1, min(most, particles // _SMALLEST_BLOCK))
 
 
 class Particles:
@@ -70,7 +73,7 @@ class Particles:
     def state(self) -> dict[str, Array]:
         return {**self.swarm._asdict(), "identity": self._identity, "rows": self.blocks.rows}
 
-    def restore(self, state: dict[str, Array]) -> None:
+    def restore(self, state: Mapping[str, Array]) -> None:
         for name, values in self.state().items():
             values[:] = state[name]
         self._place_windows(state["rows"])

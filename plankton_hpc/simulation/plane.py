@@ -1,6 +1,7 @@
 """The 2D model: particles that swim over a grid of chemical."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class PlaneStepper:
     def state(self) -> dict[str, Array]:
         return {**self.particles.state(), "field": self.solver.state()}
 
-    def restore(self, step: int, state: dict[str, Array]) -> None:
+    def restore(self, step: int, state: Mapping[str, Array]) -> None:
         self.step = step
         self.particles.restore(state)
         self.solver.restore(state["field"])

@@ -1,5 +1,6 @@
 """The one interface to the 1D and 2D models."""
 
+from collections.abc import Mapping
 from typing import Protocol
 
 from plankton_hpc.arrays import Array, Floats
@@ -30,7 +31,7 @@ class Stepper(Protocol):
     def state(self) -> dict[str, Array]:
         """All that `restore` needs to carry on bit for bit."""
 
-    def restore(self, step: int, state: dict[str, Array]) -> None: ...
+    def restore(self, step: int, state: Mapping[str, Array]) -> None: ...
 
 
 def make_stepper(member: Member, threads: int | None = None) -> Stepper:

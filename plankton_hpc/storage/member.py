@@ -85,7 +85,7 @@ class MemberFile:
     def unpack(self, work: WorkFolder, pause: Callable[[], None]) -> None:
         """Turn a member that ended earlier back into work in progress."""
         with hdf5.reading(self.path) as file:
-            checkpoint = Checkpoint.read(file)
+            checkpoint = Checkpoint.read(file, self.path)
         earlier = (step for step in self._member.case.schedule.planned if step < checkpoint.step)
         for index, step in enumerate(earlier):
             pause()

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +23,24 @@ _CHECKPOINTS_KEPT = 2
 _STATUS_BYTES = 2048
 
 
+class _StoredState(Mapping[str, Array]):
+    """Reads each array when it is asked for, so that a restart never holds two whole swarms."""
+
+    def __init__(self, path: Path, names: list[str]) -> None:
+        self._path, self._names = path, names
+
+    def __getitem__(self, name: str) -> Array:
+        with hdf5.reading(self._path) as file:
+            values: Array = file["restart"][name][()]
+        return values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
 @dataclass(frozen=True)
 class Checkpoint:
     """A stepper's state, and the rows of the series from before its step.
@@ -32,7 +50,7 @@ class Checkpoint:
     """
 
     step: int
-    state: dict[str, Array]
+    state: Mapping[str, Array]
     rows: Floats
 
     def write(self, file: h5py.File) -> None:
@@ -44,10 +62,12 @@ class Checkpoint:
             hdf5.put(group, "series", self.rows.ravel())
 
     @classmethod
-    def read(cls, file: h5py.File) -> "Checkpoint":
+    def read(cls, file: h5py.File, path: Path) -> "Checkpoint":
         group = file["restart"]
-        state = {name: group[name][()] for name in group}
-        return cls(int(group.attrs["step"]), state, state.pop("series", np.empty(0)))
+        hdf5.check_data(group)
+        state = _StoredState(path, [name for name in group if name != "series"])
+        rows = group["series"][()] if "series" in group else np.empty(0)
+        return cls(int(group.attrs["step"]), state, rows)
 
 
 class WorkFolder:
@@ -86,7 +106,7 @@ class WorkFolder:
             try:
                 with hdf5.reading(path) as file:
                     ends_earlier(file, path, self._member)
-                    checkpoint = Checkpoint.read(file)
+                    checkpoint = Checkpoint.read(file, path)
             except DamagedFileError as error:
                 kept = self._folder.set_aside(path, "damaged")
                 warn(f"{error}; kept as {kept}, and going back to what came before it")

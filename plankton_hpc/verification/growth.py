@@ -26,7 +26,10 @@ def growth(lab: Lab) -> Iterator[Check]:
         yield _growth_on_a_line(mode)
     small_box = paper.FIG_10 | {"delta": 0.0025, "length": 2}
     yield near(
-        "2D linear system, sigma^2=0.003: a 1% wave at t = 2", 0.026, _predicted(small_box, 0.003, 0.01, 2), 0.0015
+        "2D linear system, sigma^2=0.003: a 1% wave at t = 2",
+        0.026,
+        _predicted(small_box, 0.003, 0.01, 2),
+        0.0015,
     )
     expected = _predicted(_MODEL, _NUMERICS["deposit_variance"], _AMPLITUDE, _TIME)
     heights = np.array(lab.map(_wave_height, range(_RUNS)))

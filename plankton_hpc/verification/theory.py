@@ -66,7 +66,7 @@ def _propositions() -> Iterator[Check]:
 
 
 def _matrix_gap() -> float:
-    """Over both signs of d3, and real and complex roots."""
+    """Over weak and strong chemotaxis, and both signs of d3."""
     rising = {"deposition": paper.switch(0.05, 0.03, "linear_switch"), "d2": 3}
     steep = {"deposition": {"kind": "table", "points": [[0.01, 0.001], [0.014, 0.01]]}}
     gaps = []

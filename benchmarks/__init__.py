@@ -1,0 +1,1 @@
+"""`make bench`. Nothing here is a test, and nothing here is installed."""

@@ -1,0 +1,132 @@
+"""Whole commands: start-up, ranks, output, stopping and memory."""
+
+import cProfile
+import os
+import pstats
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.timing import medians, seconds, table, timed
+from plankton_hpc import load_job, run_job
+
+_PLANKTON = [sys.executable, "-m", "plankton_hpc"]
+_ONE_CASE = ["jobs/delta_sweep.yaml", "--set", "ensemble.sweep.model.delta=[1e-3]"]
+_FIRST_STEP = "import plankton_hpc as p; p.Simulation(p.load_job('jobs/rdf.yaml'), 'f2').step()"
+_QUIET: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+_OPEN_MPI_AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+
+
+def _call(*command: str, **env: str) -> None:
+    subprocess.run(command, check=True, env=os.environ | _OPEN_MPI_AS_ROOT | env, **_QUIET)
+
+
+def _run_command(folder: str, *settings: str) -> list[str]:
+    changes = (word for setting in settings for word in ("--set", setting))
+    return [*_PLANKTON, "run", *_ONE_CASE, "--threads", "1", "--output", folder, *changes]
+
+
+def start_up() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+
+        def first_step() -> None:
+            _call(sys.executable, "-c", _FIRST_STEP, NUMBA_CACHE_DIR=cache)
+
+        rows = [
+            ("`--help`", timed(lambda: _call(*_PLANKTON, "--help"), 9)()),
+            ("first step, cold cache (once)", seconds(first_step)),
+            ("first step, warm cache", timed(first_step, 5)()),
+        ]
+    table(("from starting Python", "seconds"), rows)
+
+
+def ranks() -> None:
+    def trial(count: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            command = _run_command(folder, "ensemble.replicas=2", "numerics.t_end=100")
+            return seconds(lambda: _call("mpirun", "-n", str(count), *command))
+
+    times = medians({1: lambda: trial(1), 2: lambda: trial(2)}, 3)
+    print("Two f2 members to t = 100, one thread a rank, start-up included.\n")
+    table(("ranks", "seconds", "gain"), [(count, t, times[1] / t) for count, t in times.items()])
+
+
+def _seconds_to_stop() -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        child = subprocess.Popen(_run_command(folder, "ensemble.replicas=1"), **_QUIET)
+        time.sleep(4)
+        child.send_signal(signal.SIGUSR1)
+        signalled = time.perf_counter()
+        while not any(Path(folder).glob("members/*/*/checkpoint-*.h5")) and child.poll() is None:
+            time.sleep(0.002)
+        taken = time.perf_counter() - signalled
+        if child.wait() != 75:
+            raise RuntimeError(f"the run ended with {child.returncode}")
+        return taken
+
+
+def output_and_stopping() -> None:
+    """One f1 member of jobs/rdf.yaml, the one with the cheapest steps, under the profiler."""
+    with tempfile.TemporaryDirectory() as folder, cProfile.Profile() as profile:
+        one = {
+            "ensemble.replicas": 1,
+            "ensemble.cases": {"f1": {"model.deposition": {"kind": "f1", "gamma": 0.01}}},
+        }
+        job = load_job(
+            "jobs/rdf.yaml", one | {"output.directory": folder, "output.checkpoint_seconds": 10}
+        )
+        whole = seconds(lambda: run_job(job, threads=1, quiet=True))
+    functions = pstats.Stats(profile).get_stats_profile().func_profiles
+    stepping, saving = functions["_step_to_the_end"].cumtime, functions["save_checkpoint"]
+    stepping -= sum(
+        functions[name].cumtime
+        for name in ("series_row", "snapshot", "save_snapshot", "_between_slices")
+    )
+    rows = [
+        ("a whole f1 member, seconds", whole),
+        ("of which set-up, analysis and output, %", 100 * (1 - stepping / whole)),
+        ("one checkpoint, ms", 1e3 * saving.cumtime / int(saving.ncalls)),
+        (
+            "from SIGUSR1 to the checkpoint on disk, ms",
+            1e3 * float(np.median([_seconds_to_stop() for _ in range(3)])),
+        ),
+    ]
+    table(("what", "measured"), rows)
+
+
+def _peak_bytes(folder: str, *settings: str) -> int:
+    """From the child's own high-water mark: `ru_maxrss` starts at that of its parent."""
+    child, peak = subprocess.Popen(_run_command(folder, *settings), **_QUIET), 0
+    while child.poll() is None:
+        lines = Path(f"/proc/{child.pid}/status").read_text().splitlines()
+        peak = max([peak, *(1024 * int(line.split()[1]) for line in lines if "VmHWM" in line)])
+        time.sleep(0.02)
+    if child.returncode:
+        raise RuntimeError(f"the run ended with {child.returncode}")
+    return peak
+
+
+def memory() -> None:
+    rows = []
+    for grid, length, counts in (
+        (400, 10, (160_000, 16_000_000)),
+        (1264, 31.6, (160_000, 1_600_000)),
+    ):
+        peaks = []
+        for count in counts:
+            size = f"numerics.particles={count}", f"numerics.grid={grid}", f"model.length={length}"
+            with tempfile.TemporaryDirectory() as folder:
+                settings = "ensemble.replicas=1", "output.rdf.r_max=null", *size
+                peaks.append(
+                    max(_peak_bytes(folder, *settings, f"numerics.t_end={t}") for t in (0.1, 0.4))
+                )
+        each = (peaks[1] - peaks[0]) / (counts[1] - counts[0])
+        rows.append((grid, f"{counts[1]:,}", peaks[0] // 10**6, peaks[1] // 10**6, each))
+    print("Peak resident memory of a run and its restart, analysis and output included.\n")
+    table(("grid", "particles", "MB with 160,000", "MB", "bytes an extra particle"), rows)

@@ -1,0 +1,42 @@
+"""The particles' stages as separate passes. The real step fuses them, batch by batch."""
+
+from numba import njit, prange
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.kernels.jit import share, signed
+from plankton_hpc.kernels.motion import Swarm, Tumbling, candidate_after, move, tumble
+from plankton_hpc.kernels.secretion import CONSTANT, Secretion, secrete
+from plankton_hpc.kernels.spline import BATCH, STENCIL_SIZE, interpolate, locate
+from plankton_hpc.kernels.swim import Blocks
+
+
+@njit(parallel=True)
+def tumble_all(swarm: Swarm, blocks: int, field: Floats, rule: Tumbling, step: int) -> None:
+    for index in prange(blocks):
+        block = signed(index)
+        first, last = share(len(swarm.x), block, blocks)
+        tumble(
+            swarm, candidate_after(first - 1, 0, rule, block, step), last, field, rule, block, step
+        )
+
+
+@njit(parallel=True)
+def move_all(swarm: Swarm, blocks: int, n: int) -> None:
+    for block in prange(blocks):
+        first, last = share(len(swarm.x), block, blocks)
+        move(swarm.x[first:last], swarm.vx[first:last], n)
+        move(swarm.y[first:last], swarm.vy[first:last], n)
+
+
+@njit(parallel=True)
+def sense_all(swarm: Swarm, blocks: Blocks, field: Floats, secretion: Secretion) -> None:
+    for block in prange(len(blocks.rows)):
+        first, last = share(len(swarm.x), block, len(blocks.rows))
+        corners, stencils = blocks.corners[block], blocks.workspace[block]
+        for start in range(first, last, BATCH):
+            stop = min(start + BATCH, last)
+            values = stencils[STENCIL_SIZE : STENCIL_SIZE + stop - start]
+            if secretion.form != CONSTANT:
+                locate(swarm.x[start:stop], swarm.y[start:stop], field.shape[1], corners, stencils)
+                interpolate(field, corners, stencils, values)
+            secrete(secretion, values)
