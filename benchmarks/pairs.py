@@ -32,9 +32,6 @@ def against_freud() -> None:
     rates = [count * (count - 1) / t for _, count, t in runs]
     rows = [(*run, rate / 1e6, rate / rates[0]) for run, rate in zip(runs, rates, strict=True)]
     table(("method", "points", "seconds", "million ordered pairs a second", "against freud"), rows)
-    print(
-        f"\nLargest relative gap, exact and freud: {np.abs(found['few'] / theirs.rdf - 1).max():.1e}"
-    )
-    print(
-        f"Largest relative gap, grid and exact: {np.abs(found['grid'] / found['exact'] - 1).max():.1e}"
-    )
+    print("\nLargest relative gap in g(r):")
+    print(f"exact and freud {np.abs(found['few'] / theirs.rdf - 1).max():.1e}")
+    print(f"grid and exact {np.abs(found['grid'] / found['exact'] - 1).max():.1e}")

@@ -18,7 +18,11 @@ from plankton_hpc import load_job, run_job
 
 _PLANKTON = [sys.executable, "-m", "plankton_hpc"]
 _ONE_CASE = ["jobs/delta_sweep.yaml", "--set", "ensemble.sweep.model.delta=[1e-3]"]
-_FIRST_STEP = "import plankton_hpc as p; p.Simulation(p.load_job('jobs/rdf.yaml'), 'f2').step()"
+_FIRST_STEP = """
+import os, plankton_hpc
+plankton_hpc.Simulation(plankton_hpc.load_job("jobs/rdf.yaml"), "f2").step()
+os._exit(0)  # The clock stops at the step, not after Python's clean-up.
+"""
 _QUIET: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 _OPEN_MPI_AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 

@@ -142,9 +142,8 @@ def against_plain_versions() -> None:
         ("one thread", "ms", "in bare solves"),
         [(name, 1e3 * t, t / bare) for name, t in times.items()],
     )
-    print(
-        f"\nC after the same three steps: plain {100 * plain.chemical.mean():.5f}, ours {100 * stepper.chemical().mean():.5f}"
-    )
+    totals = 100 * plain.chemical.mean(), 100 * stepper.chemical().mean()
+    print(f"\nC after the same three steps: plain {totals[0]:.5f}, ours {totals[1]:.5f}")
 
 
 def large_cases() -> None:

@@ -87,7 +87,9 @@ def test_a_really_full_disk():
         pytest.skip("needs a mount namespace")
     Path("out").mkdir()
     job = write_job({"output.particles": True, "output.snapshots": {"every": 0.1}})
-    script = 'mount -t tmpfs -o size=600k none out && { "$@" run "$0"; echo "exit $?"; "$@" status out; }'
+    script = (
+        'mount -t tmpfs -o size=600k none out && "$@" run "$0"; echo "exit $?"; "$@" status out'
+    )
     _, out, err = run("unshare", "--map-root-user", "--mount", "sh", "-c", script, job, *PLANKTON)
     assert "exit 1" in out
     assert "No space left on device" in out
@@ -176,8 +178,8 @@ def test_a_reader_does_not_stop_a_run(cli):
 USE_A_KERNEL = """
 import numpy as np
 from plankton_hpc.kernels.sort import Tiling, find_places
-places = np.zeros(4, np.uint32)
-find_places(np.zeros(4), np.array([3.0, 2, 1, 0]), Tiling(0, 0, 1), np.zeros((1, 4), np.uint32), places)
+places, counts = np.zeros(4, np.uint32), np.zeros((1, 4), np.uint32)
+find_places(np.zeros(4), np.array([3.0, 2, 1, 0]), Tiling(0, 0, 1), counts, places)
 print("compiled" if find_places.stats.cache_misses else "loaded", *places)
 """
 

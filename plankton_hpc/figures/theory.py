@@ -93,7 +93,7 @@ def _draw_map(axes: Any, group: Group, limits: Normalize) -> Any:
         name: group[name].values[np.ix_(order[across], order[up])].T
         for name in ("growth_rate", *_BORDERS)
     }
-    rates = np.ma.masked_where(~fields["unstable"], np.minimum(fields["growth_rate"], limits.vmax))
+    rates = np.ma.masked_where(~fields["unstable"], np.clip(fields["growth_rate"], 0, limits.vmax))
     colours = colormaps["Blues"].with_extremes(bad="0.8")
     image = axes.pcolormesh(x, y, rates, norm=limits, cmap=colours, rasterized=True)
     for name, (_, style) in _BORDERS.items():

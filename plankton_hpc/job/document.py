@@ -31,14 +31,15 @@ def parse(text: str, at: Key, problems: Problems, place: Callable[[int], str]) -
         _check_depth(text, place)
         root = yaml.compose(text, Loader=_LOADER)
     except yaml.MarkedYAMLError as error:
-        mark: Any = error.problem_mark or error.context_mark
-        if "nesting depth" in str(error.problem):  # libyaml's own limit, met while reading ahead
-            raise _too_deep(place(mark.line + 1)) from None
         opened: Any = error.context_mark
+        mark: Any = error.problem_mark or opened
+        line = mark.line + 1 if mark else 1
+        if "nesting depth" in str(error.problem):  # libyaml's own limit, met while reading ahead
+            raise _too_deep(place(line)) from None
         start = f" from line {opened.line + 1}" if opened else ""
         context = f" {error.context}{start}" if error.context else ""
         raise InputError(
-            f"{place(mark.line + 1 if mark else 1)}: is not valid YAML ({error.problem}{context}); "
+            f"{place(line)}: is not valid YAML ({error.problem}{context}); "
             "check the indentation, the brackets, and the space after each colon"
         ) from None
     except (yaml.YAMLError, UnicodeError):

@@ -1,4 +1,4 @@
-"""The paper's parameters, as jobs. They are here, not in files, so that `verify` works installed."""
+"""The paper's parameters, as jobs: here, not in files, so that `verify` works installed."""
 
 from typing import Any
 
@@ -32,8 +32,8 @@ FIG_10_FUNCTIONS = {
     "f3": switch(0.012, 0.008, "linear_switch"),
 }
 
-LINE = {"grid": 300, "dt": 0.004, "t_end": 0}
-PLANE = {"particles": 160_000, "grid": 400, "dt": 0.02, "t_end": 300, "solver": "fft"}
+LINE: Tree = {"grid": 300, "dt": 0.004, "t_end": 0}
+PLANE: Tree = {"particles": 160_000, "grid": 400, "dt": 0.02, "t_end": 300, "solver": "fft"}
 
 _FULL_SIZE = {
     "model": FIG_10 | {"deposition": FIG_10_FUNCTIONS["f2"]},

@@ -30,7 +30,8 @@ def run_checks(only: list[str], kept: Path | None, tell: Callable[[str], None]) 
     groups = _GROUPS | (_FULL_GROUPS if kept else {})
     if unknown := [name for name in only if name not in groups]:
         raise InputError(f"--only {unknown[0]}: is not a group; choose from {', '.join(groups)}")
-    chosen, checks = [name for name in groups if name in only or not only], []
+    chosen = [name for name in groups if name in only or not only]
+    checks: list[Check] = []
     with tempfile.TemporaryDirectory() as scratch, closing(Lab(Path(scratch), kept)) as lab:
         for number, name in enumerate(chosen, start=1):
             tell(f"[{number}/{len(chosen)}] {name}")
