@@ -54,7 +54,7 @@ def _check_depth(text: str, place: Callable[[int], str]) -> None:
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > limits.DEPTH:
-            raise _too_deep(place(event.start_mark.line + 1))
+            raise _too_deep(place(event.start_mark.line + 1 if event.start_mark else 1))
 
 
 def _too_deep(place: str) -> InputError:
