@@ -57,7 +57,9 @@ def test_every_public_name_is_documented():
 
 @pytest.fixture(scope="module")
 def schema():
-    return jsonschema.Draft202012Validator(json.loads((REPOSITORY / "docs/job.schema.json").read_text()))
+    return jsonschema.Draft202012Validator(
+        json.loads((REPOSITORY / "docs/job.schema.json").read_text())
+    )
 
 
 @pytest.mark.parametrize("path", JOBS, ids=by_name)
@@ -68,7 +70,10 @@ def test_a_shipped_job_is_valid_and_needs_no_advice(schema, path):
         schema.validate(yaml.safe_load(text))
 
 
-@pytest.mark.parametrize("model", [{"detla": 1}, {"d1": -1}, {"d1": "fast"}, {"deposition": {"kind": "switch", "gamma": 1}}])
+@pytest.mark.parametrize(
+    "model",
+    [{"detla": 1}, {"d1": -1}, {"d1": "fast"}, {"deposition": {"kind": "switch", "gamma": 1}}],
+)
 def test_the_schema_refuses_mistakes(schema, model):
     assert schema.is_valid({"model": {"d1": 1, "deposition": {"kind": "table", "file": "f.csv"}}})
     assert not schema.is_valid({"model": model})

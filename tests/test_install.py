@@ -20,7 +20,9 @@ def succeed(*command, **options):
 @pytest.fixture
 def source():
     """A repository of the files as they are now, committed or not."""
-    for name in succeed("git", "-C", REPOSITORY, "ls-files", "-co", "--exclude-standard").splitlines():
+    for name in succeed(
+        "git", "-C", REPOSITORY, "ls-files", "-co", "--exclude-standard"
+    ).splitlines():
         if (REPOSITORY / name).is_file():
             Path("source", name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(REPOSITORY / name, Path("source", name))
@@ -49,6 +51,8 @@ def test_an_installed_copy_works(source, form):
 
 def test_make_run_runs_draws_and_says_where():
     job, output = Path(write_job()).resolve(), Path("my results").resolve()
-    out = succeed("make", "-C", REPOSITORY, "run", f"VENV={sys.prefix}", f"JOB={job}", f"OUTPUT={output}")
+    out = succeed(
+        "make", "-C", REPOSITORY, "run", f"VENV={sys.prefix}", f"JOB={job}", f"OUTPUT={output}"
+    )
     assert f"The figures are in {output}/figures" in out
     assert (output / "figures/metrics.png").exists()

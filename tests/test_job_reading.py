@@ -182,6 +182,7 @@ def test_angles_in_any_unit():
         b"2026 measurements\nc\tf\n0\t1e-2\n0.5\t2E-3\n1\t0\n",
         b'sep=,\n"c","f"\n"0","0,01"\n"0,5","0,002"\n"1","0"\n',
         b"# note\n  0   0.01\n 0.5  0.002\n 1 0\n",
+        b"f(c),note,Concentration (uM)\n0.01,a,0\n0.002,,0.5\n0,b,1\n",
         b",c,f,\n,0, 0.01,\n,0.5, 0.002,\n,1, 0,\n",
         "c (µM);f\n0;0,01\n0,5;0,002\n1;0\n".encode("cp1252"),
         "c\tf\n0\t0.01\n0.5\t0.002\n1\t0\n".encode("utf-16"),
@@ -197,6 +198,10 @@ def test_tables_as_people_save_them(content):
     [
         ("0,0,01\n0,5,0,002\n", "t.csv:1: has 3 values"),
         ("c,f\n0,1\n1,n/a\n2,3\n", "t.csv:3: 'n/a'"),
+        ("c,f\nn/a,1\n1,2\n2,3\n", "t.csv:2: 'n/a'"),
+        ("c,f\n0,5,2\n1,5,3\n", "t.csv:2: has 3 values"),
+        ("c,f\n0.5,\n1.5,\n", "t.csv:2: has an empty cell"),
+        ("0,1\n#DIV/0!,2\n2,3\n", "t.csv:2: '#DIV/0!'"),
         ("0,1O\n1,2\n2,3\n", "t.csv:1: '1O'"),
         ("0,1\n1,\n2,3\n", "t.csv:2: has 1 values"),
         ("1;1,200\n2;900\n", "t.csv:1: the comma in '1,200' is ambiguous"),

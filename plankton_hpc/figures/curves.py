@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from plankton_hpc.figures.style import band, case_legend, line_style, panels, spread_over
 from plankton_hpc.figures.views import View, averaging_note
@@ -114,6 +114,7 @@ def structure(views: list[View]) -> Figure:
         if view.is_planar:
             band(crossing, means["rdf"], "time", "aggregate_size", **dots)
     factor.set(xlabel="$k$", ylabel="structure factor $S(k)$", xscale="log", title="last snapshot")
+    factor.xaxis.set_minor_formatter(NullFormatter())
     if any(np.any(view.means["structure"]["factor"].values[-1] > 0) for view in views):
         factor.set_yscale("log")
     unit = "area" if views[0].is_planar else "width"

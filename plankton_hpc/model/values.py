@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(_\d+)*([eE][+-]?\d{1,4})?", re.ASCII)
+_PLAIN_DIGITS = {0xFF01 + i: 0x21 + i for i in range(94)} | {0x2212: ord("-")}  # from full width
 _MULTIPLE_OF_PI = re.compile(r"(\d+\.?\d*|\.\d+)?\s*\*?\s*pi(?:\s*/\s*([1-9]\d*))?")
 
 
@@ -21,7 +22,7 @@ class Section(BaseModel):
 
 
 def _read_decimal(value: Any) -> Decimal:
-    text = str(value).strip().replace("\N{MINUS SIGN}", "-")
+    text = str(value).strip().translate(_PLAIN_DIGITS)
     if _NUMBER.fullmatch(text) and math.isfinite(float(text)):
         return Decimal(text)
     if re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", text):
