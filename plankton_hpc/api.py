@@ -41,7 +41,7 @@ def run_job(job: Job, *, threads: int | None = None, quiet: bool = False) -> Res
     A signal writes checkpoints and raises `KeyboardInterrupt` (Ctrl-C) or `SystemExit(75)`.
     Failed members raise `RuntimeError` once the others have finished.
     """
-    _check_threads(threads)
+    _check_arguments(job, threads)
     stop, team = StopRequest(), Team.launched(detect_launch())
     with stop.listening(), team.ending_together():
         report = EnsembleRun(job, team, stop, quiet=quiet).run(threads)
@@ -62,6 +62,7 @@ def open_results(directory: str | os.PathLike[str]) -> Results:
 
 def linear_stability(job: Job) -> list[Verdict]:
     """For each case: `case`, `k_u`, `growth_rate`, `unstable` and `unstable_paper`."""
+    _check_arguments(job)
     return [verdict(case) for case in job.cases]
 
 
@@ -94,8 +95,10 @@ class Simulation:
     def __init__(
         self, job: Job, case: str | None = None, replica: int = 0, *, threads: int | None = None
     ) -> None:
+        _check_arguments(job, threads)
         job.require_numerics()
-        _check_threads(threads)
+        if replica < 0:
+            raise InputError(f"replica: is {replica}; replicas count from 0")
         self._case = job.case(case)
         self._stepper = make_stepper(Member(self._case, operator.index(replica), job.seed), threads)
 
@@ -126,6 +129,8 @@ class Simulation:
         return np.empty((0, 2)) if positions is None else positions
 
 
-def _check_threads(threads: int | None) -> None:
+def _check_arguments(job: Job, threads: int | None = None) -> None:
+    if not isinstance(job, Job):
+        raise InputError(f"job: is a {type(job).__name__}; make a job of it with load_job")
     if threads is not None and threads < 1:
         raise InputError(f"threads: is {threads}; make it at least 1, or None for all")

@@ -8,7 +8,7 @@ from plankton_hpc.arrays import Array, Groups
 from plankton_hpc.errors import DamagedFileError, InputError
 from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.storage.folder import ResultsFolder
-from plankton_hpc.storage.member import MemberFile, Stored
+from plankton_hpc.storage.member import GROUPS, MemberFile, Stored
 from plankton_hpc.storage.summary import CaseSummary
 
 
@@ -58,7 +58,7 @@ class Results:
     def member(self, group: str, case: str | None = None, replica: int = 0) -> dict[str, Array]:
         """One group of a member's file, such as `series`, `snapshots` or `rdf`."""
         try:
-            groups = self._finished(case, replica).read({group} - {"restart"})
+            groups = self._finished(case, replica).read({group} & GROUPS)
         except DamagedFileError as error:
             raise InputError(f"{error}; run the job again to mend it") from None
         return self._arrays(groups, group)
@@ -80,5 +80,7 @@ class Results:
 
     def _arrays(self, groups: Groups, name: str) -> dict[str, Array]:
         if name not in groups:
-            raise InputError(f"{self.directory}: has no group {name!r}; see docs/file-format.md")
+            raise InputError(
+                f"{self.directory}: has no group {name!r}; try `series` or `snapshots`"
+            )
         return {key: variable.values for key, variable in groups[name].items()}

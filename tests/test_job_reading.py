@@ -90,6 +90,11 @@ ensemble:
     assert [case.name for case in narrowed.cases] == ["delta=0.001,d1=2", "delta=0.0001,d1=2"]
 
 
+def test_the_last_override_wins():
+    job = loaded(CLEAN, "output.rdf.bins=10", "output.rdf={method: exact}", "output.rdf.bins=20")
+    assert job.cases[0].output.rdf.bins == 20
+
+
 def test_defaults():
     job = loaded(CLEAN)
     case = job.cases[0]

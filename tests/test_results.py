@@ -232,6 +232,8 @@ def test_new_writes_a_job_once(cli):
             "needs about",
         ),
         *[([command, "absent"], "no job.yaml") for command in ("status", "collect", "plot")],
+        (["submit", "small.yaml", "--dry-run", "--sbatch=--qos long"], "one word"),
+        (["submit", "small.yaml", "--dry-run", "--sbatch=--time=1"], "use --time"),
         (["verify", "--only", "nothing"], "choose from"),
     ],
 )

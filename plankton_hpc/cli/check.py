@@ -14,6 +14,7 @@ from plankton_hpc.job import estimates
 from plankton_hpc.job.advice import advice, at_most_a_screen
 from plankton_hpc.job.estimates import duration_text, size_text
 from plankton_hpc.job.members import Case, Job
+from plankton_hpc.storage.admission import check_files, check_job
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import scale_attributes
 
@@ -68,7 +69,8 @@ def _warnings_about_here(job: Job) -> Iterator[str]:
     if _needs(job)["memory_bytes"] > available_memory():
         yield f"a member needs more memory than this machine's {size_text(available_memory())}"
     try:
-        ResultsFolder(job.directory).check_job(job)
+        for check in (check_job, check_files):
+            check(ResultsFolder(job.directory), job)
     except InputError as error:
         yield str(error)
 

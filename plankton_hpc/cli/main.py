@@ -10,6 +10,7 @@ from contextlib import redirect_stderr, redirect_stdout
 
 from plankton_hpc.cli import exit_codes
 from plankton_hpc.cli.arguments import make_parser
+from plankton_hpc.cli.streams import harden_streams
 from plankton_hpc.ensemble.launcher import detect_launch, let_rank_zero_speak
 from plankton_hpc.errors import DamagedFileError, InputError
 
@@ -18,19 +19,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Our threads are Numba's. Idle ones should sleep soon, and BLAS should start none.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GOMP_SPINCOUNT", "20000")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    harden_streams()
     words = list(sys.argv[1:] if argv is None else argv)
     speaks = detect_launch().rank == 0 or "--no-mpi" in words
     arguments = _parse(words, speaks)
+    if not speaks and arguments.command != "run":  # The others are for one process.
+        return exit_codes.DONE
     try:
         code: int = importlib.import_module(f"plankton_hpc.cli.{arguments.command}").main(arguments)
-        sys.stdout.flush()
         return code
-    except BrokenPipeError:  # The reader, such as `head`, has had enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return exit_codes.DONE
     except (InputError, DamagedFileError, OSError) as error:
         message = InputError.from_os_error(error) if isinstance(error, OSError) else error
         if speaks:

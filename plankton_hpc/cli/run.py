@@ -57,7 +57,7 @@ def _sum_up(job: "Job", report: "Report", stop: StopRequest, requeue: bool) -> N
     if report.collected:
         print(f"results: {job.directory}", flush=True)
     elif not report.failed and not report.unfinished:
-        tell("this shard is done; the summary waits for the others")
+        tell("these members are done; the summary waits for the rest of the folder's job")
 
 
 def _requeue(report: "Report") -> str:

@@ -15,6 +15,8 @@ def collect(folder: ResultsFolder, job: Job, thoroughly: bool) -> list[str]:
 
 
 def is_complete(folder: ResultsFolder, job: Job) -> bool:
+    if not folder.holds(job):  # Another run has made the job larger meanwhile.
+        return False
     # From the far end, and by name before by content: most shards find a gap at once.
     members = job.members[::-1]
     return all(folder.member_file(member).exists() for member in members) and all(

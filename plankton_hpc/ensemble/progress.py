@@ -69,8 +69,7 @@ class Progress:
 
     def say(self, message: str) -> None:
         if not self._quiet:
-            with suppress(OSError):  # A log on a full disk must not end the run.
-                tqdm.write(message, file=sys.stderr)
+            tqdm.write(message, file=sys.stderr)
 
     def say_once(self, message: str) -> None:
         if message not in self._said:

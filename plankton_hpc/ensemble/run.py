@@ -15,6 +15,7 @@ from plankton_hpc.errors import InputError
 from plankton_hpc.job.advice import advice
 from plankton_hpc.job.estimates import memory_bytes, size_text
 from plankton_hpc.job.members import Job
+from plankton_hpc.storage.admission import Tenancy, check_job
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile, Stored
 from plankton_hpc.storage.work import WorkFolder
@@ -48,11 +49,18 @@ class EnsembleRun:
         self._job, self._team, self._stop = job, team, stop
         self._members = job.shard(*shard)
         self._folder = ResultsFolder(job.directory)
+        self._tenancy = Tenancy(self._folder, job)
         self._progress = Progress(quiet or team.rank > 0)
 
     def run(self, threads: int | None = None) -> Report:
+        try:
+            return self._run(threads)
+        finally:
+            self._tenancy.end()
+
+    def _run(self, threads: int | None) -> Report:
         team = self._team
-        team.from_root(lambda: self._folder.check_job(self._job))
+        team.from_root(lambda: check_job(self._folder, self._job))
         surveys = team.from_each(lambda: (Seat.here(), self._survey()))
         tasks = sorted(
             (task for _, found in surveys for task in found), key=lambda task: task.index
@@ -92,7 +100,7 @@ class EnsembleRun:
                 f"{self._job.source}: a member needs about {size_text(memory)}, and there is "
                 f"{size_text(room)}; lower numerics.particles or numerics.grid, or ask for more"
             )
-        for note in [*advice(self._job), *self._folder.adopt(self._job)]:
+        for note in [*advice(self._job), *self._tenancy.begin()]:
             self._progress.say(f"note: {note}")
         workers = place(seats, len(tasks), memory, threads)
         self._progress.say(_plan_text(len(self._members), len(tasks), len(seats), workers))

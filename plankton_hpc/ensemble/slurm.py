@@ -13,6 +13,7 @@ from plankton_hpc.ensemble.stopping import parse_walltime
 from plankton_hpc.errors import InputError
 from plankton_hpc.job import estimates
 from plankton_hpc.job.members import Job
+from plankton_hpc.storage.admission import Tenancy, check_job
 from plankton_hpc.storage.durable import unused_name, write_text
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile, Stored
@@ -38,7 +39,8 @@ class Submission:
         job.require_numerics()
         self._job, self._request = job, request
         self._folder = ResultsFolder(job.directory.absolute())
-        self._folder.check_job(job)
+        check_job(self._folder, job)
+        _check_extra(request.extra)
         self.shards = min(len(job.members), request.max_tasks)
         self.indices = [index for index in range(self.shards) if self._has_work(index)]
 
@@ -72,8 +74,12 @@ class Submission:
 
     def submit(self) -> tuple[str, str, list[str]]:
         """Returns the ids of the array and of the collect job, and notes for the user."""
-        notes = self._folder.adopt(self._job)
-        array = self._sbatch("array.sbatch", self.array_script())
+        tenancy = Tenancy(self._folder, self._job)
+        try:
+            notes = tenancy.begin()
+            array = self._sbatch("array.sbatch", self.array_script())
+        finally:
+            tenancy.end()
         try:
             # Not afterok, which would leave it pending for ever after a failure.
             return (
@@ -91,7 +97,11 @@ class Submission:
     def _sbatch(self, name: str, script: str, *options: str) -> str:
         path = unused_name(self._folder.root / "slurm" / name)
         write_text(path, script)
-        return _call("sbatch", "--parsable", *options, str(path)).split(";")[0]
+        try:
+            return _call("sbatch", "--parsable", *options, str(path)).split(";")[0]
+        except InputError:
+            path.rename(unused_name(path.with_suffix(".refused")))  # It holds no place in a queue.
+            raise
 
     def _script(self, own: dict[str, str], log: str, extra: list[str], command: str) -> str:
         request, logs = self._request, str(self._folder.root / "slurm")
@@ -126,6 +136,14 @@ class Submission:
 
     def _estimated_memory(self) -> str:
         return f"{math.ceil(1.3 * max(map(estimates.memory_bytes, self._job.cases)) / 2**20)}M"
+
+
+def _check_extra(options: list[str]) -> None:
+    for option in options:
+        if not re.fullmatch(r"--[\w-]+(=.*)?|-[A-Za-z]\S*", option):
+            raise InputError(f"--sbatch {option}: write it as one word, like --sbatch=--qos=long")
+        if re.match(r"--(time|cpus-per-task)=|-[tc]", option):
+            raise InputError(f"--sbatch {option}: other settings follow it; use --time or --cpus")
 
 
 def _quoted(text: str) -> str:

@@ -42,7 +42,8 @@ def expand(base: Tree, ensemble: Ensemble, validator: Validator, problems: Probl
         for point in itertools.product(*choices):
             if settings := _validated(base, [*own, *point], validator, problems):
                 swept = {".".join(map(str, key)): _value_of(settings, key) for key, *_ in point}
-                parts = [family] if ensemble.cases or not swept else []
+                # `base` goes unsaid, so that naming it beside new cases renames nothing.
+                parts = [family] if family != BASE or not swept else []
                 cases.append(Case(",".join(parts + _labels(swept)), settings, family, swept))
     _check_names(cases, problems)
     return cases

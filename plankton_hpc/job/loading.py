@@ -40,13 +40,12 @@ def load(
         tree = document.parse(read_text(path), (), problems, lambda line: f"{path}:{line}")
     if not isinstance(tree, dict) or not tree:
         raise InputError(f"{path}: holds no job; `plankton-hpc new FILE` writes one to start from")
-    changes = {
-        _override_key(name, problems): _plain(value) for name, value in (overrides or {}).items()
-    }
-    changes |= dict(_parsed(assignments, problems))
-    for key, value in changes.items():
+    named = (overrides or {}).items()
+    changes = [(_override_key(name, problems), _plain(value)) for name, value in named]
+    changes += _parsed(assignments, problems)
+    for key, value in changes:
         tree = with_value(tree, key, value)
-    job = _build(tree, path, problems, list(changes))
+    job = _build(tree, path, problems, [key for key, _ in changes])
     is_folder = not isinstance(source, Mapping) and os.path.isdir(source)
     if is_folder and not value_at(tree, ("output", "directory")):
         return dataclasses.replace(job, directory=path.parent)

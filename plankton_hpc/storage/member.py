@@ -16,6 +16,7 @@ from plankton_hpc.storage.work import Checkpoint, WorkFolder
 
 # The groups that hold a frame for each snapshot time.
 _FRAMED = ("snapshots", "spectrum", "structure", "aggregates", "gradient", "rdf", "particles")
+GROUPS = {*_FRAMED, "series", "tracks", "state"}
 # What depends on where a replica's pattern happens to sit has no useful mean.
 _NOT_AVERAGED = {
     "series": (),

@@ -1,0 +1,88 @@
+"""Letting a job into a results folder without altering what is stored there."""
+
+import secrets
+import shutil
+
+from plankton_hpc.errors import InputError
+from plankton_hpc.job.identity import job_conflicts
+from plankton_hpc.job.members import Job
+from plankton_hpc.locks import FileLock
+from plankton_hpc.storage.durable import write_text
+from plankton_hpc.storage.folder import ResultsFolder, written_for
+from plankton_hpc.storage.header import refusal
+from plankton_hpc.storage.member import MemberFile
+from plankton_hpc.storage.work import WorkFolder
+
+
+def check_job(folder: ResultsFolder, job: Job) -> None:
+    """Refuse a job that would alter stored results, or the course of a run under way."""
+    if folder.holds(job) or not folder.job_file.is_file():
+        return
+    stored = folder.stored_job()
+    if not (differences := job_conflicts(stored, job)):
+        return
+    kept = {member.name for member in job.members}
+    dropped = (member for member in stored.members if member.name not in kept)
+    loses_work = any(
+        folder.member_file(m).exists() or WorkFolder(folder, m).checkpoints() for m in dropped
+    )
+    if loses_work or _is_in_use(folder):
+        raise refusal(folder.root, differences)
+    check_files(folder, job)
+
+
+def check_files(folder: ResultsFolder, job: Job) -> None:
+    """Refuse members and checkpoints that were written for other settings."""
+    for member in job.members:
+        MemberFile(folder, member).inspect(thoroughly=False)
+        WorkFolder(folder, member).check_ownership()
+
+
+def _is_in_use(folder: ResultsFolder) -> bool:
+    """By a live run, or by submitted tasks, which may still be queued."""
+    runs = (FileLock(path).is_held() for path in folder.root.glob(".runs/*"))
+    return any(runs) or any(folder.root.glob("slurm/*.sbatch"))
+
+
+class Tenancy:
+    """From `begin` to `end`, the folder's job can only grow."""
+
+    def __init__(self, folder: ResultsFolder, job: Job) -> None:
+        self._folder, self._job = folder, job
+        self._presence = FileLock(folder.root / ".runs" / secrets.token_hex(8))
+
+    def begin(self) -> list[str]:
+        """Make the job the folder's own. Returns what the user should hear of."""
+        folder = self._folder
+        try:
+            for name in ("members", ".runs"):
+                (folder.root / name).mkdir(parents=True, exist_ok=True)
+            with FileLock(folder.root / ".job.lock"):
+                check_job(folder, self._job)
+                self._presence.acquire()
+                return [*self._retire_summary(), *self._record_job()]
+        except OSError as error:
+            raise InputError(
+                f"{folder.root}: cannot be written ({error.strerror}); choose another with --output"
+            ) from None
+
+    def end(self) -> None:
+        self._presence.release()
+
+    def _record_job(self) -> list[str]:
+        folder, notes = self._folder, []
+        if not folder.holds(self._job):
+            if folder.job_file.exists():
+                kept = shutil.copy(folder.job_file, folder.aside(folder.job_file, "superseded"))
+                notes.append(f"the job has changed; the one before is kept as {kept}")
+            write_text(folder.job_file, self._job.text)
+        return notes
+
+    def _retire_summary(self) -> list[str]:
+        """The summary of a smaller job must not pass for this one's."""
+        summary = self._folder.summary
+        if written_for(summary, self._job):
+            return []
+        stale = [path for path in (summary, summary.with_suffix(".csv")) if path.exists()]
+        kept = [self._folder.set_aside(path, "superseded") for path in stale]
+        return [f"the summary is out of date; kept as {path}" for path in kept[:1]]
