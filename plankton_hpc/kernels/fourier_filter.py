@@ -9,8 +9,9 @@ from typing import NamedTuple
 from numba import prange
 
 from plankton_hpc.arrays import Array, Floats
+from plankton_hpc.kernels.claims import TAKEN, claim, reopen
 from plankton_hpc.kernels.fft import Plan, copy, get, put, transform
-from plankton_hpc.kernels.jit import helper, inline, parallel_kernel, share
+from plankton_hpc.kernels.jit import helper, inline, parallel_kernel
 from plankton_hpc.kernels.lanes import splat, transpose
 from plankton_hpc.kernels.spline import copy_ghost_rows
 from plankton_hpc.kernels.vector import fma, load, prefetch
@@ -24,6 +25,7 @@ class Band(NamedTuple):
     decay: Floats  # [tile, live ky, lane]
     state: Floats  # [tile, live ky, real and imaginary lanes]
     columns: Floats  # [tile, y, real and imaginary lanes], between the passes
+    claims: Array  # enough for the tiles, or for the rows in eights
 
 
 @helper
@@ -120,10 +122,14 @@ def filter_grid(source: Floats, target: Floats, band: Band, plan: Plan, scratch:
     """
     threads, tiles, octets = len(scratch), len(band.columns), band.columns.shape[1] // 8
     for stage in range(3):
+        claims = band.claims[: tiles if stage == 1 else octets]
+        reopen(claims)
         for thread in prange(threads):
             line, spare = scratch[thread, 0], scratch[thread, 1]
-            first, last = share(tiles if stage == 1 else octets, thread, threads)
-            for i in range(first, last):
+            for turn in range(len(claims)):
+                i = claim(claims, turn, thread, threads)
+                if i == TAKEN:
+                    continue
                 if stage == 0:
                     _rows_forward(source, 8 * i, band.columns, plan, line, spare)
                 elif stage == 1:

@@ -12,7 +12,8 @@ import numpy as np
 from numba import prange
 
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.kernels.jit import helper, inline, parallel_kernel, share, signed
+from plankton_hpc.kernels.claims import TAKEN, claim, reopen
+from plankton_hpc.kernels.jit import helper, inline, parallel_kernel, share
 from plankton_hpc.kernels.motion import Swarm, Tumbling, candidate_after, move, tumble
 from plankton_hpc.kernels.secretion import CONSTANT, Secretion, secrete
 from plankton_hpc.kernels.spline import BATCH, STENCIL_SIZE, interpolate, locate, spread
@@ -24,6 +25,8 @@ WORKSPACE_SIZE = STENCIL_SIZE + BATCH
 
 class Blocks(NamedTuple):
     n: int  # nodes a side
+    threads: int
+    claims: Array  # [block]
     rows: Array  # [block, 2]: bounds on its lowest and highest row at the last sort
     offsets: Array  # [block]: where its window starts in `windows`
     windows: Floats  # [row, padded column]
@@ -119,8 +122,17 @@ def swim(
     With `step = STAND_STILL` it only secretes. No particle may end up more than `reach` rows from
     where it was sorted. `source` may be `field` itself, which is not read after the particles.
     """
-    for block in prange(len(blocks.rows)):
-        _swim_block(swarm, blocks, signed(block), reach, field, rule, secretion, step)
-    for part in prange(len(blocks.rows)):
-        first, last = share(blocks.n, part, len(blocks.rows))
-        _sum_windows(blocks, reach, first, last, source)
+    count = len(blocks.rows)
+    reopen(blocks.claims)
+    for thread in prange(blocks.threads):
+        for turn in range(count):
+            block = claim(blocks.claims, turn, thread, blocks.threads)
+            if block != TAKEN:
+                _swim_block(swarm, blocks, block, reach, field, rule, secretion, step)
+    reopen(blocks.claims)
+    for thread in prange(blocks.threads):
+        for turn in range(count):
+            part = claim(blocks.claims, turn, thread, blocks.threads)
+            if part != TAKEN:
+                first, last = share(blocks.n, part, count)
+                _sum_windows(blocks, reach, first, last, source)

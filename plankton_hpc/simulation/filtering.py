@@ -42,6 +42,7 @@ class FourierFilter:
             decay=self._tiled(decay),
             state=aligned_zeros(tiles, len(modes.ky), 8),
             columns=aligned_zeros(tiles, (n + 7) // 8 * 8, 8),
+            claims=np.zeros(n, dtype=np.int64),
         )
 
     def apply(self, source: Floats, target: Floats) -> None:

@@ -27,7 +27,7 @@ def block_count(particles: int) -> int:
 class Particles:
     """`swarm` and `blocks` are what the kernels take. `speed` is in cells per step."""
 
-    def __init__(self, swarm: Swarm, n: int, speed: float) -> None:
+    def __init__(self, swarm: Swarm, n: int, speed: float, threads: int) -> None:
         count, blocks = len(swarm.x), block_count(len(swarm.x))
         self.swarm = swarm
         self.sort_every = max(1, min(64, int(_ROWS_BETWEEN_SORTS / speed)))
@@ -42,6 +42,8 @@ class Particles:
         self._margin = 2 * self.reach(self.sort_every) + 4
         self.blocks = Blocks(
             n=n,
+            threads=threads,
+            claims=np.zeros(blocks, dtype=np.int64),
             rows=np.zeros((blocks, 2), dtype=np.int64),
             offsets=np.zeros(blocks, dtype=np.int64),
             windows=aligned_zeros(

@@ -38,7 +38,9 @@ class PlaneStepper:
         self.solver.start(model.c_bar)
         self.tumbling = _tumbling(model, numerics.dt, key)
         self.secretion = compiled_form(model.deposition)
-        self.particles = _starting_particles(model, numerics, mesh, key)
+        speed = numerics.dt / mesh.spacing
+        swarm = _starting_swarm(model, numerics, speed, key)
+        self.particles = Particles(swarm, mesh.n, speed, self.threads)
         self.particles.sort()
 
     def advance(self, steps: int) -> None:
@@ -94,17 +96,17 @@ def _tumbling(model: Model, dt: float, key: Array) -> Tumbling:
     return Tumbling(key, skip_scale, model.delta * dt, edges, cumulative / cumulative[-1])
 
 
-def _starting_particles(model: Model, numerics: Numerics, mesh: Mesh, key: Array) -> Particles:
+def _starting_swarm(model: Model, numerics: Numerics, speed: float, key: Array) -> Swarm:
     assert numerics.particles is not None
-    generator, speed = initial_generator(key), numerics.dt / mesh.spacing
+    generator = initial_generator(key)
     swarm = Swarm(*(aligned_zeros(numerics.particles) for _ in Swarm._fields))
     swarm.x[:], swarm.y[:] = starting_positions(
         numerics.start(model), numerics.particles, generator
     )
     for coordinate in (swarm.x, swarm.y):
-        coordinate *= mesh.n
-        coordinate %= mesh.n
+        coordinate *= numerics.grid
+        coordinate %= numerics.grid
     heading = generator.uniform(0, 2 * np.pi, numerics.particles)
     swarm.vx[:] = speed * np.cos(heading)
     swarm.vy[:] = speed * np.sin(heading)
-    return Particles(swarm, mesh.n, speed)
+    return swarm
