@@ -150,12 +150,13 @@ def get_group(group: h5py.Group, frame: int | None = None, skip: tuple[str, ...]
 
 
 def check_data(group: h5py.Group) -> None:
-    """Read every chunk, which makes HDF5 test its checksum."""
-    for name in group:
-        item = group[name]
-        if isinstance(item, h5py.Group):
-            check_data(item)
-        else:
-            dict(item.attrs)
+    """Read every index, attribute and chunk, which makes HDF5 test their checksums."""
+
+    def read(name: str, item: h5py.Group | h5py.Dataset) -> None:
+        dict(item.attrs)
+        if isinstance(item, h5py.Dataset):
             for start in range(0, len(item), item.chunks[0]):
                 item[start : start + item.chunks[0]]
+
+    read(group.name, group)
+    group.visititems(read)
