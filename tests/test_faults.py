@@ -104,7 +104,8 @@ def test_any_flipped_bit_is_caught_or_harmless():
         np.random.default_rng(0),
     )
     whole, expected, caught = file.path.read_bytes(), datasets(file.path), 0
-    for offset in generator.integers(len(whole), size=150):
+    in_the_heap = whole.index(b"GCOL") + generator.integers(4096, size=100)  # It has no checksum.
+    for offset in [*generator.integers(len(whole), size=100), *in_the_heap]:
         data = bytearray(whole)
         data[offset] ^= 1 << generator.integers(8)
         file.path.write_bytes(data)

@@ -1,6 +1,5 @@
 """Checksummed, versioned HDF5 files."""
 
-import io
 import math
 import zlib
 from collections.abc import Iterator, Mapping
@@ -16,6 +15,7 @@ from plankton_hpc import __version__
 from plankton_hpc.arrays import Array, Group, Variable
 from plankton_hpc.errors import DamagedFileError, InputError
 from plankton_hpc.storage.durable import replacing
+from plankton_hpc.storage.guards import Sink, Source
 
 FORMAT_VERSION = 1
 
@@ -25,32 +25,10 @@ _LAYOUT = ("v110", "v110")
 _TEXT_CHECKSUM = "text_checksum"
 
 
-class _Sink(io.FileIO):
-    """Keeps a failed write from HDF5, which cannot close a file after one and may crash at exit."""
-
-    failure: OSError | None = None
-
-    def write(self, data: Any, /) -> int:
-        whole = rest = memoryview(data).cast("B")
-        try:
-            while rest and not self.failure:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self.failure = error
-        return len(whole)
-
-    def truncate(self, size: int | None = None, /) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = self.failure or error
-            return 0
-
-
 @contextmanager
 def writing(path: Path, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
     """A new file, which takes the name `path` once it is whole and on disk."""
-    with replacing(path) as temporary, _Sink(temporary, "w+") as sink:
+    with replacing(path) as temporary, Sink(temporary, "w+") as sink:
         try:
             with h5py.File(sink, "w", libver=_LAYOUT) as file:
                 file.attrs.update(attributes, format_version=FORMAT_VERSION, version=__version__)
@@ -67,7 +45,7 @@ def reading(path: Path) -> Iterator[h5py.File]:
 
     HDF5 gets an open Python file, so it takes no lock and minds no one else's.
     """
-    with path.open("rb") as source:
+    with Source(path) as source:
         try:
             with h5py.File(source, "r") as file:
                 if (version := file.attrs["format_version"]) > FORMAT_VERSION:
