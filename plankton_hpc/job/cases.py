@@ -98,7 +98,7 @@ def _value_of(settings: Settings, key: Key) -> Any:
     return getattr(value, "kind", value)
 
 
-def short_keys(keys: list[str]) -> list[str]:
+def _short_keys(keys: list[str]) -> list[str]:
     """The last part of each key, unless two keys share it."""
     ends = [key.rpartition(".")[2] for key in keys]
     return [end if ends.count(end) == 1 else key for key, end in zip(keys, ends, strict=True)]
@@ -108,7 +108,7 @@ def _labels(swept: dict[str, Any]) -> list[str]:
     texts = [
         f"{value:.12g}" if isinstance(value, float) else str(value) for value in swept.values()
     ]
-    return [f"{key}={text}" for key, text in zip(short_keys(list(swept)), texts, strict=True)]
+    return [f"{key}={text}" for key, text in zip(_short_keys(list(swept)), texts, strict=True)]
 
 
 def _name_fault(name: str) -> str | None:

@@ -93,5 +93,4 @@ Real = Annotated[float, BeforeValidator(read_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(read_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(read_number)]
 AsCount = BeforeValidator(read_count)
-AsNumber = BeforeValidator(read_number)
 AsWord = BeforeValidator(read_word)

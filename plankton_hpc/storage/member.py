@@ -17,8 +17,8 @@ from plankton_hpc.storage.work import Checkpoint, WorkFolder
 # The groups that hold a frame for each snapshot time.
 _FRAMED = ("snapshots", "spectrum", "structure", "aggregates", "gradient", "rdf", "particles")
 GROUPS = {*_FRAMED, "series", "tracks", "state"}
-# What depends on where a replica's pattern happens to sit has no useful mean.
-_NOT_AVERAGED = {
+# The groups to average, less what depends on where a replica's pattern happens to sit.
+_AVERAGED_EXCEPT = {
     "series": (),
     "snapshots": ("x", "y", "chemical", "density"),
     "spectrum": ("real",),
@@ -102,7 +102,7 @@ class MemberFile:
         with hdf5.reading(self.path) as file:
             return {
                 name: hdf5.get_group(file[name], skip=skip)
-                for name, skip in _NOT_AVERAGED.items()
+                for name, skip in _AVERAGED_EXCEPT.items()
                 if name in file
             }
 
