@@ -1,6 +1,5 @@
 """From a job file and its overrides to a `Job`."""
 
-import dataclasses
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -34,8 +33,10 @@ def load(
     """
     if isinstance(source, Mapping):
         path, problems, tree = Path("job"), Problems("job"), _plain(source)
+        usual = _usual_directory(path)
     else:
         path = Path(source, RESOLVED_NAME) if os.path.isdir(source) else Path(source)
+        usual = _usual_directory(Path(source), is_folder=path != Path(source))
         problems = Problems(str(path))
         tree = document.parse(read_text(path), (), problems, lambda line: f"{path}:{line}")
     if not isinstance(tree, dict) or not tree:
@@ -45,20 +46,17 @@ def load(
     changes += _parsed(assignments, problems)
     for key, value in changes:
         tree = with_value(tree, key, value)
-    job = _build(tree, path, problems, [key for key, _ in changes])
-    is_folder = not isinstance(source, Mapping) and os.path.isdir(source)
-    if is_folder and not value_at(tree, ("output", "directory")):
-        return dataclasses.replace(job, directory=path.parent)
-    return job
+    return _build(tree, path, usual, problems, [key for key, _ in changes])
 
 
 def load_text(text: str, path: Path) -> Job:
     """Read the resolved job that the file at `path` carries."""
     problems = Problems(str(path))
-    return _build(document.parse(text, (), problems, lambda _: str(path)), path, problems, [])
+    tree = document.parse(text, (), problems, lambda _: str(path))
+    return _build(tree, path, _usual_directory(path), problems, [])
 
 
-def _build(tree: Tree, path: Path, problems: Problems, changed: list[Key]) -> Job:
+def _build(tree: Tree, path: Path, usual: Path, problems: Problems, changed: list[Key]) -> Job:
     version = tree.get("format_version", FORMAT_VERSION)
     if str(version) != str(FORMAT_VERSION):
         raise InputError(
@@ -73,9 +71,10 @@ def _build(tree: Tree, path: Path, problems: Problems, changed: list[Key]) -> Jo
     }
     cases = expand(base, ensemble, Validator(path.parent), problems)
     problems.raise_if_any()
+    given = value_at(tree, ("output", "directory"))
     return Job(
         source=problems.source,
-        directory=_directory(value_at(tree, ("output", "directory")), path),
+        directory=Path(os.path.expanduser(given)) if given else usual,
         cases=tuple(cases),
         seed=ensemble.seed,
         replicas=ensemble.replicas,
@@ -96,9 +95,10 @@ def _ensemble(section: Any, problems: Problems) -> Ensemble:
         return Ensemble.model_validate(section)
 
 
-def _directory(given: str | None, path: Path) -> Path:
-    if given:
-        return Path(os.path.expanduser(given))
+def _usual_directory(path: Path, is_folder: bool = False) -> Path:
+    """Where the results of the job at `path` go, unless it names a place."""
+    if is_folder:
+        return path
     # A resolved job belongs to the folder it is in, wherever that has been moved.
     if path.name == RESOLVED_NAME and (path.parent / "members").is_dir():
         return path.parent

@@ -8,7 +8,6 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from plankton_hpc.ensemble.collect import collect
 from plankton_hpc.ensemble.placement import Seat
 from plankton_hpc.ensemble.run import EnsembleRun, Report
 from plankton_hpc.ensemble.stopping import StopRequest
@@ -16,7 +15,6 @@ from plankton_hpc.ensemble.team import Team
 from plankton_hpc.job.loading import load
 from plankton_hpc.job.members import Job
 from plankton_hpc.results import Results
-from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.verification.parameters import Tree
 
 Value = TypeVar("Value")
@@ -45,13 +43,15 @@ class Lab:
         return list(self._pool.map(function, *arguments))
 
     def ensemble(self, tree: Tree, directory: Path, **overrides: Any) -> Results:
-        """Run what is left of a job. `overrides` replace keys of `numerics`."""
+        """Run what is left of a job. `overrides` replace keys of `numerics`.
+
+        Whichever member finishes last writes the summary.
+        """
         changes = {f"numerics.{key}": value for key, value in overrides.items()}
         job = load(tree, changes | {"output.directory": directory})
         reports = self.map(functools.partial(_run_member, job), range(len(job.members)))
         for name, reason in (pair for report in reports for pair in report.failed.items()):
             raise RuntimeError(f"{name} failed: {reason}")
-        collect(ResultsFolder(directory), job, thoroughly=False)
         return Results(directory)
 
     def close(self) -> None:
