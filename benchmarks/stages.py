@@ -4,20 +4,26 @@ from numba import njit, prange
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.jit import share, signed
-from plankton_hpc.kernels.motion import Swarm, Tumbling, candidate_after, move, tumble
+from plankton_hpc.kernels.motion import Progress, Swarm, Tumbling, move, tumble
 from plankton_hpc.kernels.secretion import CONSTANT, Secretion, secrete
-from plankton_hpc.kernels.spline import BATCH, STENCIL_SIZE, interpolate, locate
+from plankton_hpc.kernels.spline import BATCH, VALUES, interpolate, locate
 from plankton_hpc.kernels.swim import Blocks
 
 
+@njit
+def _tumble_block(
+    swarm: Swarm, blocks: Blocks, done: Progress, field: Floats, rule: Tumbling
+) -> None:
+    picks, chances = blocks.picks[done.block], blocks.chances[done.block]
+    while done.candidate < done.stop:
+        done = tumble(swarm, done, field, rule, picks, chances)
+
+
 @njit(parallel=True)
-def tumble_all(swarm: Swarm, blocks: int, field: Floats, rule: Tumbling, step: int) -> None:
-    for index in prange(blocks):
-        block = signed(index)
-        first, last = share(len(swarm.x), block, blocks)
-        tumble(
-            swarm, candidate_after(first - 1, 0, rule, block, step), last, field, rule, block, step
-        )
+def tumble_all(swarm: Swarm, blocks: Blocks, field: Floats, rule: Tumbling, step: int) -> None:
+    for block in prange(len(blocks.rows)):
+        first, last = share(len(swarm.x), block, len(blocks.rows))
+        _tumble_block(swarm, blocks, Progress(signed(block), step, 0, first - 1, last), field, rule)
 
 
 @njit(parallel=True)
@@ -32,11 +38,11 @@ def move_all(swarm: Swarm, blocks: int, n: int) -> None:
 def sense_all(swarm: Swarm, blocks: Blocks, field: Floats, secretion: Secretion) -> None:
     for block in prange(len(blocks.rows)):
         first, last = share(len(swarm.x), block, len(blocks.rows))
-        corners, stencils = blocks.corners[block], blocks.workspace[block]
+        corners, stencils = blocks.corners[block], blocks.stencils[block]
         for start in range(first, last, BATCH):
             stop = min(start + BATCH, last)
-            values = stencils[STENCIL_SIZE : STENCIL_SIZE + stop - start]
+            values = stencils[VALUES : VALUES + stop - start]
             if secretion.form != CONSTANT:
                 locate(swarm.x[start:stop], swarm.y[start:stop], field.shape[1], corners, stencils)
-                interpolate(field, corners, stencils, values)
+                interpolate(field, corners, stencils, len(values))
             secrete(secretion, values)

@@ -12,7 +12,6 @@ from benchmarks.timing import floor_trial, medians, seconds, table, timed
 from plankton_hpc.kernels.jit import use_threads
 from plankton_hpc.kernels.motion import Swarm
 from plankton_hpc.kernels.secretion import CONSTANT, Secretion
-from plankton_hpc.kernels.spline import padded_grid
 from plankton_hpc.kernels.swim import STAND_STILL
 from plankton_hpc.simulation.factorisation import implicit_matrix, tuned_splu
 from plankton_hpc.simulation.plane import PlaneStepper
@@ -53,7 +52,8 @@ def _round(stepper: PlaneStepper, original: PlaneStepper) -> np.ndarray:
     steps = stepper.particles.sort_every
     stepper.advance(2)  # Wake the threads, and fill the caches.
     whole = seconds(lambda: stepper.advance(steps)) / steps
-    solve, sort = timed(stepper.solver.step, 5)(), seconds(stepper.particles.sort) / steps
+    solve = timed(lambda: stepper.solver.step(stepper.particles.windows), 5)()
+    sort = seconds(stepper.particles.sort) / steps
     return 1e3 * np.array([whole, solve, sort])
 
 
@@ -103,12 +103,12 @@ def _stage_times(stepper: PlaneStepper) -> list[float]:
     use_threads(stepper.threads)
     swarm, blocks, field = stepper.particles.swarm, stepper.particles.blocks, stepper.solver.field
     loose, count, steps = Swarm(*map(np.copy, swarm)), len(blocks.rows), itertools.count()
-    unit, source = Secretion(CONSTANT, np.ones(1)), padded_grid(blocks.n)
+    unit = Secretion(CONSTANT, np.ones(1))
     work = (
-        lambda: stages.tumble_all(loose, count, field, stepper.tumbling, next(steps)),
+        lambda: stages.tumble_all(loose, blocks, field, stepper.tumbling, next(steps)),
         lambda: stages.move_all(loose, count, blocks.n),
         lambda: stages.sense_all(swarm, blocks, field, stepper.secretion),
-        lambda: stepper._swim(unit, STAND_STILL, stepper.particles.sort_every // 2, source),
+        lambda: stepper._swim(unit, STAND_STILL, stepper.particles.sort_every // 2),
     )
     return [1e3 * timed(stage, 41)() for stage in work]
 

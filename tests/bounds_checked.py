@@ -21,7 +21,7 @@ stepper.advance(1)
 assert np.mean(stepper.positions() == 0) > 0.95
 print("edges")
 
-for n, dt in ((8, 1), (9, 0.3), (31, 0.02), (45, 0.9), (64, 0.02)):
+for n, dt in ((8, 1), (9, 0.3), (31, 0.02), (45, 0.9), (49, 0.02), (64, 0.02)):
     stepper = small_stepper({"numerics.grid": n, "numerics.dt": dt})
     stepper.advance(70)
     assert abs(stepper.relative_density().mean() - 1) < 1e-12

@@ -10,7 +10,8 @@ from numba import njit
 from scipy import stats
 from scipy.interpolate import CubicSpline
 
-from plankton_hpc.kernels import fft, lanes, motion, random, secretion, spline, vector
+from plankton_hpc.kernels import fft, lanes, motion, random, secretion, spline, vector, windows
+from plankton_hpc.kernels.fft_plan import make_plan, spare_size
 from plankton_hpc.kernels.jit import use_threads
 from plankton_hpc.simulation.filtering import FourierFilter, LiveModes
 from plankton_hpc.simulation.secretion import compiled_form
@@ -40,7 +41,7 @@ def vector_operations(a, b, out):
     vector.store(
         out, 16, vector.pack(lanes.total(x), vector.lane(x, 2), vector.fma(a[0], b[0], 1.0), 7)
     )
-    lanes.transpose(a, 0, 5, out, 20, 4)
+    lanes.store_tile(out, 20, 4, vector.transposed(lanes.load_tile(a, 0, 5)))
 
 
 @given(seeds)
@@ -54,21 +55,47 @@ def test_vectors_match_plain_arithmetic(seed):
 
 
 @njit
-def transform(line, plan, highest):
-    fft.transform(line, plan, highest)
+def transform(line, plan, highest, spare, backwards):
+    if backwards:
+        fft.inverse(line, plan, highest, spare)
+    else:
+        fft.forward(line, plan, highest, spare)
 
 
-@pytest.mark.parametrize("n", [8, 9, 30, 49, 77, 101, 128, 300, 302, 400, 1264])
-def test_fft_matches_numpy(n):
-    points, plan = np.random.default_rng(n).normal(size=(n, 2, 4)), fft.make_plan(n)
-    expected = np.fft.fft(points[:, 0] + 1j * points[:, 1], axis=0)
-    for highest in (n, n // 3, 1):
-        line = np.zeros(fft.line_size(n))
-        line[: 8 * n] = points.ravel()
-        transform(line, plan, highest)
-        modes = np.arange(-min(highest, n // 2), min(highest, n // 2) + 1)
-        found = line.reshape(-1, 2, 4)[plan.slot[modes]]
-        np.testing.assert_allclose(found[:, 0] + 1j * found[:, 1], expected[modes], atol=1e-11)
+@pytest.mark.parametrize("n", [8, 9, 30, 49, 77, 101, 128, 300, 302, 400, 1001, 1264])
+def test_fft_and_its_inverse_match_numpy(n):
+    points, plan = np.random.default_rng(n).normal(size=(n, 2, 4)), make_plan(n)
+    spectrum = np.fft.fft(points[:, 0] + 1j * points[:, 1], axis=0)
+    for highest in (n // 2, n // 3, n // 3 + 1, 1, 0):
+        line, spare = points.copy(), np.full(spare_size(plan), np.nan)
+        transform(line.ravel(), plan, highest, spare, False)
+        kept = np.minimum(np.arange(n), n - np.arange(n)) <= highest
+        found = line[plan.slot[kept]]
+        np.testing.assert_allclose(found[:, 0] + 1j * found[:, 1], spectrum[kept], atol=1e-11)
+        line[plan.slot[~kept]] = np.nan
+        transform(line.ravel(), plan, highest, spare, True)
+        smoothed = np.fft.ifft(spectrum * kept[:, None], axis=0)
+        np.testing.assert_allclose((line[:, 0] + 1j * line[:, 1]) / n, smoothed, atol=1e-13)
+
+
+@njit
+def sum_rows(source, n, first, sums):
+    windows.sum_rows(source, n, first, sums)
+
+
+@given(st.integers(8, 30), st.integers(1, 5), seeds)
+def test_windows_sum_to_the_periodic_grid(n, count, seed):
+    generator, side = np.random.default_rng(seed), spline.padded_side(n)
+    origins, heights = generator.integers(0, n, count), generator.integers(1, n + 4, count)
+    offsets, rows = np.cumsum(heights) - heights, generator.random((heights.sum(), side))
+    expected, found = np.zeros((side, side)), np.ones((side, side))
+    for offset, origin, height in zip(offsets, origins, heights, strict=True):
+        where = np.ix_((origin + np.arange(height)) % n, np.arange(n + 3) % n)
+        np.add.at(expected, where, rows[offset : offset + height, : n + 3])
+    for first in range(0, side, 8):
+        source = windows.Windows(rows, offsets, origins, heights)
+        sum_rows(source, n, first, found[first : first + 8])
+    np.testing.assert_allclose(found, expected, rtol=1e-14)
 
 
 @given(st.integers(8, 70), st.floats(0, 2), st.integers(1, 3))
@@ -79,8 +106,8 @@ def test_fourier_filter_matches_numpy_at_any_size(n, sharpness, threads):
     source[:n, :n] = values = np.random.default_rng(n).normal(size=(n, n))
     gain = modes.product(symbol)
     fourier = FourierFilter(modes, gain, np.full_like(gain, 0.5), threads)
-    fourier.apply(source, target)
-    fourier.apply(source, target)
+    fourier.apply(windows.one_window(source, n), target)
+    fourier.apply(windows.one_window(source, n), target)
     expected = 1.5 * np.fft.ifft2(np.fft.fft2(values) * np.outer(symbol, symbol)).real
     np.testing.assert_allclose(
         target[: n + 3, : n + 3], np.pad(expected, (0, 3), "wrap"), atol=1e-13
@@ -123,17 +150,13 @@ def test_seeds_cases_replicas_blocks_and_steps_have_unrelated_streams():
 
 @njit
 def sample(field, x, y):
-    corners, stencils, values = (
-        np.zeros(spline.BATCH, np.int32),
-        np.zeros(spline.STENCIL_SIZE),
-        np.zeros(len(x)),
-    )
+    corners, stencils = np.zeros(spline.BATCH, np.int32), np.zeros(spline.STENCIL_SIZE)
     spline.locate(x, y, field.shape[1], corners, stencils)
-    spline.interpolate(field, corners, stencils, values)
+    spline.interpolate(field, corners, stencils, len(x))
     slopes = np.empty((len(x), 2))
     for i in range(len(x)):
         slopes[i] = spline.gradient(field, x[i], y[i])
-    return values, slopes
+    return stencils[spline.VALUES : spline.VALUES + len(x)], slopes
 
 
 def scipy_spline(nodes, x, y, along_x=0, along_y=0):
@@ -146,7 +169,7 @@ def scipy_spline(nodes, x, y, along_x=0, along_y=0):
 def test_interpolation_and_gradient_match_scipys_periodic_spline(solver):
     stepper = small_stepper({"numerics.solver": solver, "numerics.deposit_variance": 1e-3})
     generator = np.random.default_rng(0)
-    nodes, (x, y) = generator.random((32, 32)), generator.uniform(0, 32, (2, 200))
+    nodes, (x, y) = generator.random((32, 32)), generator.uniform(0, 32, (2, 201))
     x[:3], y[:3] = [0, np.nextafter(32, 0), 0.2], [0, np.nextafter(32, 0), 31.9]
     stepper.solver.start(nodes)
     values, slopes = sample(stepper.solver.field, x, y)
@@ -154,6 +177,31 @@ def test_interpolation_and_gradient_match_scipys_periodic_spline(solver):
     np.testing.assert_allclose(values, scipy_spline(nodes, x, y), atol=1e-12)
     np.testing.assert_allclose(slopes[:, 0], scipy_spline(nodes, x, y, along_x=1), atol=1e-12)
     np.testing.assert_allclose(slopes[:, 1], scipy_spline(nodes, x, y, along_y=1), atol=1e-12)
+
+
+@pytest.mark.parametrize("dt", [0.005, 0.2, 1])
+def test_tumbles_match_a_plain_loop_over_numpys_random_numbers(dt):
+    stepper = small_stepper({"numerics.dt": dt, "numerics.particles": 4001, "model.delta": 1e-3})
+    stepper.advance(3)
+    stepper.particles.sort_every = 64  # Keep the order for one more step.
+    x, y, vx, vy = map(np.copy, stepper.particles.swarm)
+    rule, nodes, turned = stepper.tumbling, stepper.chemical(), vx + 1j * vy
+    for block, (first, stop) in enumerate([(0, 2000), (2000, 4001)]):
+        # NumPy adds 1 to the counter before it draws.
+        counter = (block << 64) + (3 << 128) + (random.TUMBLE_STREAM << 192) - 1
+        generator = np.random.Generator(np.random.Philox(key=rule.key, counter=counter))
+        skip, accept, size, side = generator.random((stop - first, 4)).T
+        gaps = np.floor(np.log(1 - skip) / np.log(1 - dt)) if dt < 1 else 0 * skip
+        i = first - 1 + np.cumsum(1 + gaps.astype(int))
+        i, accept, size, side = (values[i < stop] for values in (i, accept, size, side))
+        change = vx[i] * scipy_spline(nodes, x[i], y[i], along_x=1)
+        change += vy[i] * scipy_spline(nodes, x[i], y[i], along_y=1)
+        tumbles = accept < (1 - change / np.hypot(change, 1e-3 * dt)) / 2
+        assert 0 < tumbles.sum() < len(i)
+        turned[i] *= np.exp(1j * np.pi * tumbles * size * np.sign(side - 0.5))
+    stepper.advance(1)
+    swarm = stepper.particles.swarm
+    np.testing.assert_allclose(swarm.vx + 1j * swarm.vy, turned, rtol=1e-12)
 
 
 @pytest.mark.parametrize(

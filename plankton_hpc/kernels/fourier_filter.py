@@ -9,131 +9,150 @@ from typing import NamedTuple
 from numba import prange
 
 from plankton_hpc.arrays import Array, Floats
+from plankton_hpc.kernels.butterflies import get, put
 from plankton_hpc.kernels.claims import TAKEN, claim, reopen
-from plankton_hpc.kernels.fft import Plan, copy, get, put, transform
+from plankton_hpc.kernels.fft import forward, inverse
+from plankton_hpc.kernels.fft_plan import Plan
 from plankton_hpc.kernels.jit import helper, inline, parallel_kernel
-from plankton_hpc.kernels.lanes import splat, transpose
+from plankton_hpc.kernels.lanes import Tile, added, load_tile, store_tile, subtracted
 from plankton_hpc.kernels.spline import copy_ghost_rows
-from plankton_hpc.kernels.vector import fma, load, prefetch
+from plankton_hpc.kernels.vector import fma, load, prefetch, store, transposed
+from plankton_hpc.kernels.windows import Windows, sum_rows
+
+_REAL, _IMAG = 0, 4  # where they start in a point
+_LOWER = 32  # where the last four of eight rows start in a column
 
 
 class Band(NamedTuple):
     """The live modes. A tile is four neighbouring kx, one to a lane."""
 
-    ky: Array  # which modes along y are alive
+    x_slots: Array  # [kx or -kx, live kx]: where it lies in a line; n for lanes that only pad
+    y_slots: Array  # [live ky]
     gain: Floats  # [tile, live ky, lane], to include the 1 / (2 n^2) that the transforms leave
     decay: Floats  # [tile, live ky, lane]
     state: Floats  # [tile, live ky, real and imaginary lanes]
-    columns: Floats  # [tile, y, real and imaginary lanes], between the passes
+    columns: Floats  # [tile, a line along y, padded to whole eights of rows]
     claims: Array  # enough for the tiles, or for the rows in eights
 
 
-@helper
-def _rows_forward(
-    source: Floats, row: int, columns: Floats, plan: Plan, line: Floats, spare: Floats
-) -> None:
-    n, stride = len(plan.slot), source.shape[1]
-    for x in range(0, n, 4):
-        transpose(source, row * stride + x, stride, line, 8 * x, 8)
-        transpose(source, (row + 4) * stride + x, stride, line, 8 * x + 4, 8)
-    transform(line, plan, 4 * len(columns))
-    # Modes k and -k of the complex line give twice mode k of each of its two real lines.
-    for k in range(4 * len(columns)):
-        (ar, ai), (br, bi) = get(line, plan.slot[k]), get(line, plan.slot[-k])
-        put(spare, 2 * k, ar + br, ai - bi)
-        put(spare, 2 * k + 1, ai + bi, br - ar)
-    for tile in range(len(columns)):
-        to = 8 * (tile * columns.shape[1] + row)
-        _prefetch_ahead(columns, to)
-        for part in range(4):
-            transpose(spare, 64 * tile + 4 * part, 16, columns, to + _part_offset(part), 8)
+class Scratch(NamedTuple):
+    """One of each for every thread."""
+
+    rows: Floats  # [thread, 8, padded column]
+    lines: Floats  # [thread, a line along x, with its ghosts]
+    spares: Floats  # [thread, `spare_size`]
+
+
+@inline
+def _gather(line: Floats, slots: Array, tile: int, part: int) -> Tile:
+    """The real or imaginary parts of a tile's modes, a vector for each row."""
+    a, b, c, d = slots[4 * tile], slots[4 * tile + 1], slots[4 * tile + 2], slots[4 * tile + 3]
+    a, b = load(line, 8 * a + part), load(line, 8 * b + part)
+    return transposed((a, b, load(line, 8 * c + part), load(line, 8 * d + part)))
+
+
+@inline
+def _scatter(line: Floats, slots: Array, tile: int, part: int, rows: Tile) -> None:
+    modes = transposed(rows)
+    for i in range(4):
+        store(line, 8 * slots[4 * tile + i] + part, modes[i])
 
 
 @inline
 def _prefetch_ahead(columns: Floats, at: int) -> None:
     """Tiles lie too far apart for the processor to guess the next."""
     for row in range(8):
-        prefetch(columns, at + 8 * (4 * columns.shape[1] + row))
-
-
-@inline
-def _part_offset(part: int) -> int:
-    """Where the real and imaginary parts of the first four rows, then the last four, start."""
-    return 32 * (part // 2) + 4 * (part % 2)
+        prefetch(columns, at + 4 * columns.shape[1] + 8 * row)
 
 
 @helper
-def _update_columns(band: Band, tile: int, plan: Plan, line: Floats, spare: Floats) -> None:
-    n, zero = len(plan.slot), splat(0.0)
-    column, state = band.columns[tile], band.state[tile]
-    gains, decays = band.gain[tile], band.decay[tile]
-    for y in range(n):
-        copy(column, y, line, y)
-        put(spare, y, zero, zero)
-    transform(line, plan, len(band.ky) // 2)
-    for live, k in enumerate(band.ky):
+def _rows_forward(
+    rows: Floats, first: int, band: Band, plan: Plan, line: Floats, spare: Floats
+) -> None:
+    stride, columns = rows.shape[1], band.columns
+    plus, minus = band.x_slots[0], band.x_slots[1]
+    for x in range(0, len(plan.slot), 4):
+        store_tile(line, 8 * x, 8, transposed(load_tile(rows, x, stride)))
+        store_tile(line, 8 * x + 4, 8, transposed(load_tile(rows, 4 * stride + x, stride)))
+    forward(line, plan, len(band.y_slots) // 2, spare)
+    # Modes k and -k of the complex line give twice mode k of each of its two real lines.
+    for tile in range(len(columns)):
+        at = tile * columns.shape[1] + 8 * first
+        _prefetch_ahead(columns, at)
+        real, twin = _gather(line, plus, tile, _REAL), _gather(line, minus, tile, _REAL)
+        store_tile(columns, at, 8, added(real, twin))
+        store_tile(columns, at + _LOWER + _IMAG, 8, subtracted(twin, real))
+        imag, twin = _gather(line, plus, tile, _IMAG), _gather(line, minus, tile, _IMAG)
+        store_tile(columns, at + _IMAG, 8, subtracted(imag, twin))
+        store_tile(columns, at + _LOWER, 8, added(imag, twin))
+
+
+@helper
+def _update_columns(band: Band, tile: int, plan: Plan, spare: Floats) -> None:
+    line, state = band.columns[tile], band.state[tile]
+    gains, decays, highest = band.gain[tile], band.decay[tile], len(band.y_slots) // 2
+    forward(line, plan, highest, spare)
+    for live, slot in enumerate(band.y_slots):
         gain, decay = load(gains, 4 * live), load(decays, 4 * live)
-        (old_r, old_i), (add_r, add_i) = get(state, live), get(line, plan.slot[k])
+        (old_r, old_i), (add_r, add_i) = get(state, live), get(line, slot)
         real, imag = fma(gain, add_r, decay * old_r), fma(gain, add_i, decay * old_i)
         put(state, live, real, imag)
+        put(line, slot, real, imag)
         # The next tile was written by all the threads, so it is slow to come.
-        prefetch(column, column.size + 16 * live)
-        prefetch(column, column.size + 16 * live + 8)
-        put(spare, n - k if k else 0, real, imag)
-    transform(spare, plan, n)
-    for y in range(n):
-        copy(spare, plan.slot[y], column, y)
-    for y in range(n, len(column)):
-        put(column, y, zero, zero)
+        prefetch(line, len(line) + 16 * live)
+        prefetch(line, len(line) + 16 * live + 8)
+    inverse(line, plan, highest, spare)
+    for padding in range(8 * len(plan.slot), len(line)):
+        line[padding] = 0.0
 
 
 @helper
 def _rows_backward(
-    target: Floats, row: int, columns: Floats, plan: Plan, line: Floats, spare: Floats
+    target: Floats, first: int, band: Band, plan: Plan, line: Floats, spare: Floats
 ) -> None:
-    n, stride, zero = len(plan.slot), target.shape[1], splat(0.0)
+    n, stride, columns = len(plan.slot), target.shape[1], band.columns
+    plus, minus = band.x_slots[0], band.x_slots[1]
     for tile in range(len(columns)):
-        at = 8 * (tile * columns.shape[1] + row)
+        at = tile * columns.shape[1] + 8 * first
         _prefetch_ahead(columns, at)
-        for part in range(4):
-            transpose(columns, at + _part_offset(part), 8, spare, 64 * tile + 4 * part, 16)
-    modes = min(4 * len(columns), n // 2 + 1)
-    for k in range(modes):
-        (ar, ai), (br, bi) = get(spare, 2 * k), get(spare, 2 * k + 1)
-        put(line, k, ar + bi, br - ai)
-        put(line, n - k if k else 0, ar - bi, ai + br)
-    for k in range(modes, n - modes + 1):
-        put(line, k, zero, zero)
-    transform(line, plan, n)
-    # The ghost columns come for free by reading on around the circle.
-    for x in range(n + 3):
-        copy(line, plan.slot[x if x < n else x - n], spare, x)
+        upper, lower = load_tile(columns, at, 8), load_tile(columns, at + _LOWER + _IMAG, 8)
+        _scatter(line, minus, tile, _REAL, added(upper, lower))
+        _scatter(line, plus, tile, _REAL, subtracted(upper, lower))
+        upper, lower = load_tile(columns, at + _IMAG, 8), load_tile(columns, at + _LOWER, 8)
+        _scatter(line, minus, tile, _IMAG, subtracted(lower, upper))
+        _scatter(line, plus, tile, _IMAG, added(upper, lower))
+    inverse(line, plan, len(band.y_slots) // 2, spare)
+    for ghost in range(3):
+        real, imag = get(line, ghost)
+        put(line, n + ghost, real, imag)
     for x in range(0, n + 3, 4):
-        transpose(spare, 8 * x, 8, target, row * stride + x, stride)
-        transpose(spare, 8 * x + 4, 8, target, (row + 4) * stride + x, stride)
+        at = first * stride + x
+        store_tile(target, at, stride, transposed(load_tile(line, 8 * x, 8)))
+        store_tile(target, at + 4 * stride, stride, transposed(load_tile(line, 8 * x + 4, 8)))
 
 
 @parallel_kernel
-def filter_grid(source: Floats, target: Floats, band: Band, plan: Plan, scratch: Floats) -> None:
-    """Update `band.state` from the padded grid `source`, and write its field to `target`.
+def filter_grid(source: Windows, target: Floats, band: Band, plan: Plan, scratch: Scratch) -> None:
+    """Update `band.state` from `source`, and write its field to the padded grid `target`.
 
-    `scratch` holds two lines for each thread. Every line is transformed on its own, so how the
-    threads divide them changes no bit.
+    Every line is transformed on its own, so how the threads divide them changes no bit.
     """
-    threads, tiles, octets = len(scratch), len(band.columns), band.columns.shape[1] // 8
+    threads, n = len(scratch.lines), len(plan.slot)
+    tiles, octets = len(band.columns), (n + 7) // 8
     for stage in range(3):
         claims = band.claims[: tiles if stage == 1 else octets]
         reopen(claims)
         for thread in prange(threads):
-            line, spare = scratch[thread, 0], scratch[thread, 1]
+            rows, line, spare = scratch.rows[thread], scratch.lines[thread], scratch.spares[thread]
             for turn in range(len(claims)):
                 i = claim(claims, turn, thread, threads)
                 if i == TAKEN:
                     continue
                 if stage == 0:
-                    _rows_forward(source, 8 * i, band.columns, plan, line, spare)
+                    sum_rows(source, n, 8 * i, rows)
+                    _rows_forward(rows, 8 * i, band, plan, line, spare)
                 elif stage == 1:
-                    _update_columns(band, i, plan, line, spare)
+                    _update_columns(band, i, plan, spare)
                 else:
-                    _rows_backward(target, 8 * i, band.columns, plan, line, spare)
-    copy_ghost_rows(target, len(plan.slot))
+                    _rows_backward(target, 8 * i, band, plan, line, spare)
+    copy_ghost_rows(target, n)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba import njit
+from numba.core.types import unliteral
 
 from plankton_hpc.kernels.cache import SharedCache
 
@@ -26,12 +27,12 @@ _HELPER: dict[str, Any] = {**_COMMON, "no_cpython_wrapper": True, "_nrt": False}
 
 def helper(function: Function) -> Function:
     """A loop for kernels to call. Python cannot call it."""
-    return cast(Function, njit(**_HELPER)(function))
+    return cast(Function, _one_for_all_constants(njit(**_HELPER)(function)))
 
 
 def inline(function: Function) -> Function:
     """A helper that is compiled into its caller's loop."""
-    return cast(Function, njit(forceinline=True, **_HELPER)(function))
+    return cast(Function, _one_for_all_constants(njit(forceinline=True, **_HELPER)(function)))
 
 
 def kernel(function: Function) -> Function:
@@ -42,6 +43,13 @@ def kernel(function: Function) -> Function:
 def parallel_kernel(function: Function) -> Function:
     """A cached entry point whose `prange` loops share the threads."""
     return _cached(njit(parallel=True, nogil=True, **_COMMON), function)
+
+
+def _one_for_all_constants(dispatcher: Any) -> Any:
+    """Numba would compile a function anew for each constant passed, which LLVM folds anyway."""
+    choose = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, named: choose(tuple(map(unliteral, args)), named)
+    return dispatcher
 
 
 def _cached(compiler: Any, function: Function) -> Function:

@@ -1,8 +1,10 @@
-"""Moving numbers between the lanes of vectors."""
+"""Moving numbers between the lanes of vectors, and tiles of 4 x 4."""
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.jit import inline
 from plankton_hpc.kernels.vector import Vector, lane, load, pack, store
+
+Tile = tuple[Vector, Vector, Vector, Vector]
 
 
 @inline
@@ -16,9 +18,25 @@ def total(vector: Vector) -> float:
 
 
 @inline
-def transpose(source: Floats, at: int, step: int, target: Floats, to: int, stride: int) -> None:
-    """Copy a 4 x 4 tile whose rows lie `step` apart to one whose columns lie `stride` apart."""
-    a, b = load(source, at), load(source, at + step)
-    c, d = load(source, at + 2 * step), load(source, at + 3 * step)
-    for i in range(4):
-        store(target, to + i * stride, pack(lane(a, i), lane(b, i), lane(c, i), lane(d, i)))
+def load_tile(array: Floats, at: int, step: int) -> Tile:
+    """Four vectors that lie `step` apart."""
+    a, b = load(array, at), load(array, at + step)
+    return a, b, load(array, at + 2 * step), load(array, at + 3 * step)
+
+
+@inline
+def store_tile(array: Floats, at: int, step: int, tile: Tile) -> None:
+    store(array, at, tile[0])
+    store(array, at + step, tile[1])
+    store(array, at + 2 * step, tile[2])
+    store(array, at + 3 * step, tile[3])
+
+
+@inline
+def added(a: Tile, b: Tile) -> Tile:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
+
+
+@inline
+def subtracted(a: Tile, b: Tile) -> Tile:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]

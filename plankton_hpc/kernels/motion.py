@@ -10,6 +10,8 @@ from plankton_hpc.kernels.secretion import interval_of
 from plankton_hpc.kernels.spline import gradient
 from plankton_hpc.kernels.vector import prefetch
 
+CANDIDATES = 32  # So many are drawn and judged together. The number changes no result.
+
 
 class Swarm(NamedTuple):
     """Positions in cells, and velocities in cells per step."""
@@ -42,52 +44,70 @@ def _turn_size(rule: Tumbling, chance: float) -> float:
     return sizes[i] + (sizes[i + 1] - sizes[i]) * (chance - cdf[i]) / (cdf[i + 1] - cdf[i])
 
 
-class Candidate(NamedTuple):
-    """The next particle of a block that may tumble, and the random numbers that decide it."""
+class Progress(NamedTuple):
+    """How far a block has come through its random numbers and its particles, in one step."""
 
-    particle: int
-    draw: int
-    accept: float
-    size: float
-    side: float
+    block: int
+    step: int
+    draws: int
+    candidate: int  # the last one drawn
+    stop: int  # the end of the block
 
 
 @inline
-def candidate_after(particle: int, draw: int, rule: Tumbling, block: int, step: int) -> Candidate:
-    """Skip a geometric number of particles, so that each is a candidate with chance dt."""
-    skip, accept, size, side = uniforms(rule.key, draw, block, step, TUMBLE_STREAM)
-    skipped = int(min(math.log(1 - skip) * rule.skip_scale, 2.0**40))
-    return Candidate(particle + 1 + skipped, draw, accept, size, side)
+def _prefetch_stencil(field: Floats, x: float, y: float) -> None:
+    for row in range(4):
+        start = (int(y) + row) * field.shape[1] + int(x)
+        prefetch(field, start)
+        prefetch(field, start + 3)
+
+
+@inline
+def _draw_candidates(
+    swarm: Swarm, done: Progress, field: Floats, rule: Tumbling, picks: Array, chances: Floats
+) -> tuple[int, int]:
+    """Skip geometric numbers of particles, so that each is a candidate with chance dt.
+
+    Returns how many lie in the block, and the last one drawn.
+    """
+    i = done.candidate
+    for j in range(CANDIDATES):
+        skip, accept, size, side = uniforms(
+            rule.key, done.draws + j, done.block, done.step, TUMBLE_STREAM
+        )
+        i += 1 + int(min(math.log(1 - skip) * rule.skip_scale, 2.0**40))
+        if i >= done.stop:
+            return j, i
+        picks[j], chances[j, 0], chances[j, 1], chances[j, 2] = i, accept, size, side
+        # The stencil is rarely in the cache; fetch it while the next numbers are drawn.
+        _prefetch_stencil(field, swarm.x[i], swarm.y[i])
+    return CANDIDATES, i
 
 
 @helper
 def tumble(
-    swarm: Swarm,
-    next_up: Candidate,
-    stop: int,
-    field: Floats,
-    rule: Tumbling,
-    block: int,
-    step: int,
-) -> Candidate:
-    """Turn the particles before `stop` with chance dt (1 - s) / 2; return the next candidate.
+    swarm: Swarm, done: Progress, field: Floats, rule: Tumbling, picks: Array, chances: Floats
+) -> Progress:
+    """Turn particles with chance dt (1 - s) / 2, as far as the next `CANDIDATES` reach.
 
     Candidates come with chance dt and are accepted with chance (1 - s) / 2. That is the same law,
-    for a fraction dt of the gradients and random numbers.
+    for a fraction dt of the gradients and random numbers. `picks` and `chances` are scratch.
     """
-    while next_up.particle < stop:
-        i, draw, accept, size, side = next_up
-        vx, vy, x, y = swarm.vx[i], swarm.vy[i], swarm.x[i], swarm.y[i]
-        # The stencil is rarely in the cache; fetch it while the next numbers are drawn.
-        for row in range(4):
-            prefetch(field, (int(y) + row) * field.shape[1] + int(x) + 1)
-        next_up = candidate_after(i, draw + 1, rule, block, step)
-        slope_x, slope_y = gradient(field, x, y)
-        if 2 * accept < 1 - response(vx * slope_x + vy * slope_y, rule.threshold):
-            turn = math.copysign(1.0, side - 0.5) * _turn_size(rule, size)
-            cos, sin = math.cos(turn), math.sin(turn)
-            swarm.vx[i], swarm.vy[i] = cos * vx - sin * vy, sin * vx + cos * vy
-    return next_up
+    count, last = _draw_candidates(swarm, done, field, rule, picks, chances)
+    accepted = 0
+    for j in range(count):
+        i, accept, size, side = picks[j], chances[j, 0], chances[j, 1], chances[j, 2]
+        vx, vy = swarm.vx[i], swarm.vy[i]
+        slope_x, slope_y = gradient(field, swarm.x[i], swarm.y[i])
+        # Counted, not branched on: the processor cannot guess the toss of a coin.
+        picks[accepted], chances[accepted, 1], chances[accepted, 2] = i, size, side
+        accepted += 2 * accept < 1 - response(vx * slope_x + vy * slope_y, rule.threshold)
+    for j in range(accepted):
+        i, size, side = picks[j], chances[j, 1], chances[j, 2]
+        turn = math.copysign(1.0, side - 0.5) * _turn_size(rule, size)
+        vx, vy, cos, sin = swarm.vx[i], swarm.vy[i], math.cos(turn), math.sin(turn)
+        swarm.vx[i], swarm.vy[i] = cos * vx - sin * vy, sin * vx + cos * vy
+    return Progress(done.block, done.step, done.draws + CANDIDATES, last, done.stop)
 
 
 @helper

@@ -13,7 +13,6 @@ CONSTANT, SWITCH, CUBIC_PIECES = range(3)
 
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds to an integer, which is left in the low bits.
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(12))
 
 
 class Secretion(NamedTuple):
@@ -28,19 +27,19 @@ class Secretion(NamedTuple):
 
 
 @inline
-def _exp(x: float) -> float:
-    """exp(x) to 1e-14 for |x| < 700, in a form that vectorises, as the C library's does not."""
+def _over_one_plus_exp(value: float, x: float) -> float:
+    """value / (1 + exp(x)) to 1e-14, in a form that vectorises, as the C library's does not."""
     x = -700.0 if x < -700.0 else x
     x = 700.0 if x > 700.0 else x
     shifted = fma(x, 1 / math.log(2), _ROUNDER)
     twos = shifted - _ROUNDER
-    r = fma(twos, -_LN2_LOW, fma(twos, -_LN2_HIGH, x))
-    # Even and odd powers apart: two short chains of products instead of one long one.
-    square, even, odd = r * r, _TAYLOR[10], _TAYLOR[11]
-    for power in range(8, -1, -2):
-        even, odd = fma(even, square, _TAYLOR[power]), fma(odd, square, _TAYLOR[power + 1])
     power_of_two = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
-    return fma(odd, r, even) * power_of_two
+    # exp(r) = (even + odd) / (even - odd) is Pade's form of degree 5. It shares our division.
+    r = fma(twos, -_LN2_LOW, fma(twos, -_LN2_HIGH, x))
+    square = r * r
+    even = fma(fma(1 / 1008, square, 1 / 9), square, 1.0)
+    odd = r * fma(fma(1 / 30240, square, 1 / 72), square, 1 / 2)
+    return value * (even - odd) / fma(power_of_two, even + odd, even - odd)
 
 
 @inline
@@ -77,6 +76,6 @@ def secrete(secretion: Secretion, values: Floats) -> None:
     elif secretion.form == SWITCH:
         a, b, c0, steepness = numbers[0], numbers[1], numbers[2], 2 / numbers[3]
         for i in range(len(values)):
-            values[i] = fma(b, values[i], a) / (1 + _exp((values[i] - c0) * steepness))
+            values[i] = _over_one_plus_exp(fma(b, values[i], a), (values[i] - c0) * steepness)
     else:
         _cubic_pieces(numbers, values)

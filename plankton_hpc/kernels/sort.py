@@ -7,6 +7,7 @@ from numba import prange
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.jit import helper, parallel_kernel, share
+from plankton_hpc.kernels.vector import prefetch
 
 
 class Tiling(NamedTuple):
@@ -58,4 +59,5 @@ def find_places(x: Floats, y: Floats, tiling: Tiling, counts: Array, places: Arr
 @parallel_kernel
 def scatter(values: Floats, places: Array, target: Floats) -> None:
     for i in prange(len(values)):
+        prefetch(target, places[i] + 16)  # Each tile fills from its start.
         target[places[i]] = values[i]

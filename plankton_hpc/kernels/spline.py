@@ -11,7 +11,7 @@ from numba import prange
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
 from plankton_hpc.kernels.jit import helper, inline, parallel_kernel, signed
 from plankton_hpc.kernels.lanes import splat, total
-from plankton_hpc.kernels.vector import Vector, fma, lane, load, pack, store
+from plankton_hpc.kernels.vector import Vector, fma, lane, load, pack, store, transposed
 
 
 def padded_side(n: int) -> int:
@@ -68,7 +68,8 @@ def gradient(field: Floats, x: float, y: float) -> tuple[float, float]:
 BATCH = 208  # Particles whose stencils are worked out together; they stay in the first cache.
 _ACROSS = np.uint64(4 * BATCH)
 _DOWN = (np.uint64(0), np.uint64(BATCH), np.uint64(2 * BATCH), np.uint64(3 * BATCH))
-STENCIL_SIZE = 5 * BATCH
+VALUES = 5 * BATCH  # where a value for each particle follows the stencils
+STENCIL_SIZE = 6 * BATCH
 
 
 @helper
@@ -92,14 +93,35 @@ def locate(x: Floats, y: Floats, stride: int, corners: Array, stencils: Floats) 
         stencils[_ACROSS + i] = x[i] - column
 
 
+@inline
+def _blend_located(field: Floats, corners: Array, stencils: Floats, i: np.uint64) -> Vector:
+    w0, w1 = stencils[_DOWN[0] + i], stencils[_DOWN[1] + i]
+    return _blend_rows(field, corners[i], w0, w1, stencils[_DOWN[2] + i], stencils[_DOWN[3] + i])
+
+
 @helper
-def interpolate(field: Floats, corners: Array, stencils: Floats, values: Floats) -> None:
-    """Write the spline's value at each located particle to `values`."""
-    for i in range(np.uint64(len(values))):
-        w0, w1 = stencils[_DOWN[0] + i], stencils[_DOWN[1] + i]
-        w2, w3 = stencils[_DOWN[2] + i], stencils[_DOWN[3] + i]
-        rows = _blend_rows(field, corners[i], w0, w1, w2, w3)
-        values[i] = total(rows * _weights(stencils[_ACROSS + i]))
+def interpolate(field: Floats, corners: Array, stencils: Floats, count: int) -> None:
+    """Write the spline's value at each located particle to `stencils`, from `VALUES` on.
+
+    It goes in fours. The last may take in a few old stencils, which are still inside the grid.
+    """
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    for first in range(0, count, 4):
+        i = np.uint64(first)
+        a, b, c, d = transposed(
+            (
+                _blend_located(field, corners, stencils, i),
+                _blend_located(field, corners, stencils, i + one),
+                _blend_located(field, corners, stencils, i + two),
+                _blend_located(field, corners, stencils, i + three),
+            )
+        )
+        # Six times the cubic with the four coefficients a to d, by Horner's rule.
+        t, inner = load(stencils, _ACROSS + i), b - c
+        cubic = fma(splat(3.0), inner, d - a)
+        square = fma(cubic, t, splat(3.0) * ((a - b) - inner))
+        linear = fma(square, t, splat(3.0) * (c - a))
+        store(stencils, VALUES + first, fma(linear, t, fma(splat(4.0), b, a + c)) * splat(1 / 6))
 
 
 @inline

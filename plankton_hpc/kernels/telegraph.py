@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.kernels.fft import Plan, get, put, transform
+from plankton_hpc.kernels.butterflies import get, put
+from plankton_hpc.kernels.fft import forward, inverse
+from plankton_hpc.kernels.fft_plan import Plan
 from plankton_hpc.kernels.jit import helper, kernel
 from plankton_hpc.kernels.lanes import splat
 from plankton_hpc.kernels.motion import response
@@ -29,32 +31,31 @@ class Scheme(NamedTuple):
 
 
 @helper
-def _to_nodes(spectra: Spectra, scheme: Scheme, plan: Plan, line: Floats) -> None:
+def _to_nodes(spectra: Spectra, scheme: Scheme, plan: Plan, line: Floats, spare: Floats) -> None:
     """Leave rho, c and c_x in the first three lanes of `line`."""
     n, zero = len(plan.slot), splat(0.0)
     for mode in range(len(scheme.k)):
         rho, c = spectra.density[mode], spectra.chemical[mode]
         slope = 1j * scheme.slope_k[mode] * c
         real, imag = pack(rho.real, c.real, slope.real, 0), pack(rho.imag, c.imag, slope.imag, 0)
-        put(line, mode, real, zero - imag)
-        put(line, n - mode if mode else 0, real, imag)
-    transform(line, plan, n)
+        put(line, plan.slot[-mode], real, zero - imag)
+        put(line, plan.slot[mode], real, imag)
+    inverse(line, plan, n // 2, spare)
 
 
 @helper
-def _products(
-    nodes: Floats, delta: float, secretion: Secretion, plan: Plan, rates: Floats, line: Floats
-) -> None:
-    """Leave the spectra of the chemotactic flux and of the source in two lanes of `line`."""
+def _products(line: Floats, delta: float, secretion: Secretion, plan: Plan, spare: Floats) -> None:
+    """Replace the nodes in `line` by the spectra of the chemotactic flux and of the source."""
     n = len(plan.slot)
+    rates = spare[:n]
     for x in range(n):
-        rates[x] = lane(get(nodes, plan.slot[x])[0], 1)
+        rates[x] = lane(get(line, x)[0], 1)
     secrete(secretion, rates)
     for x in range(n):
-        values = get(nodes, plan.slot[x])[0]
+        values = get(line, x)[0]
         rho = lane(values, 0) / n
         put(line, x, pack(rho * response(lane(values, 2), delta), rho * rates[x], 0, 0), splat(0.0))
-    transform(line, plan, n)
+    forward(line, plan, n // 2, spare)
 
 
 @kernel
@@ -63,17 +64,18 @@ def advance_line(
     scheme: Scheme,
     secretion: Secretion,
     plan: Plan,
-    scratch: Floats,
+    line: Floats,
+    spare: Floats,
     first: int,
     last: int,
 ) -> None:
-    """Take `spectra` from step `first` to step `last`. `scratch` holds three lines."""
-    dt, nodes, products, rates = scheme.dt, scratch[0], scratch[1], scratch[2, : len(plan.slot)]
+    """Take `spectra` from step `first` to step `last`. `line` and `spare` are scratch."""
+    dt = scheme.dt
     for step in range(first, last):
-        _to_nodes(spectra, scheme, plan, nodes)
-        _products(nodes, scheme.delta, secretion, plan, rates, products)
+        _to_nodes(spectra, scheme, plan, line, spare)
+        _products(line, scheme.delta, secretion, plan, spare)
         for mode in range(len(scheme.k)):
-            real, imag = get(products, plan.slot[mode])
+            real, imag = get(line, plan.slot[mode])
             flux, source = (
                 complex(lane(real, 0), lane(imag, 0)),
                 complex(lane(real, 1), lane(imag, 1)),

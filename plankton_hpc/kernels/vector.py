@@ -101,12 +101,29 @@ def pack(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 @intrinsic
 def lane(typing: Any, vector: Any, position: Any) -> Any:
-    """One number of a vector. LLVM turns `pack`s of `lane`s into shuffles."""
+    """One number of a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.extract_element(*args)
 
     return types.float64(_vector, types.int32), emit
+
+
+@intrinsic
+def transposed(typing: Any, rows: Any) -> Any:
+    """The four columns of a tuple of four vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def mix(one: Any, other: Any, *lanes: int) -> Any:
+            return builder.shuffle_vector(one, other, ir.VectorType(_INT, 4)(list(lanes)))
+
+        a, b, c, d = cgutils.unpack_tuple(builder, args[0])
+        even = mix(a, b, 0, 4, 2, 6), mix(c, d, 0, 4, 2, 6)
+        odd = mix(a, b, 1, 5, 3, 7), mix(c, d, 1, 5, 3, 7)
+        columns = [mix(*pair, i, i + 1, i + 4, i + 5) for i in (0, 2) for pair in (even, odd)]
+        return context.make_tuple(builder, rows, columns)
+
+    return (rows(rows), emit) if rows == types.UniTuple(_vector, 4) else None
 
 
 @intrinsic

@@ -3,9 +3,10 @@
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
-from plankton_hpc.kernels.fft import line_size, make_plan
-from plankton_hpc.kernels.fourier_filter import Band, filter_grid
-from plankton_hpc.kernels.spline import padded_grid
+from plankton_hpc.kernels.fft_plan import make_plan, spare_size
+from plankton_hpc.kernels.fourier_filter import Band, Scratch, filter_grid
+from plankton_hpc.kernels.spline import padded_grid, padded_side
+from plankton_hpc.kernels.windows import Windows, one_window
 
 # A mode that the Gaussian damps by more than this adds less than round-off to the field.
 _NEGLIGIBLE = 1e-15
@@ -34,18 +35,24 @@ class FourierFilter:
     def __init__(self, modes: LiveModes, gain: Floats, decay: Floats, threads: int) -> None:
         n, tiles = modes.n, (len(modes.kx) + 3) // 4
         self._modes = modes
-        self._plan = make_plan(n)
-        self._scratch = aligned_zeros(threads, 2, line_size(n))
+        self._plan = plan = make_plan(n)
+        self._scratch = Scratch(
+            rows=aligned_zeros(threads, 8, padded_side(n)),
+            lines=aligned_zeros(threads, 8 * padded_side(n)),
+            spares=aligned_zeros(threads, spare_size(plan)),
+        )
+        x_slots = plan.slot[np.array([modes.kx, -modes.kx])]
         self._band = Band(
-            ky=modes.ky,
+            x_slots=np.pad(x_slots, ((0, 0), (0, 4 * tiles - len(modes.kx))), constant_values=n),
+            y_slots=plan.slot[modes.ky],
             gain=self._tiled(gain / (2 * n * n)),
             decay=self._tiled(decay),
             state=aligned_zeros(tiles, len(modes.ky), 8),
-            columns=aligned_zeros(tiles, (n + 7) // 8 * 8, 8),
+            columns=aligned_zeros(tiles, (n + 7) // 8 * 64),
             claims=np.zeros(n, dtype=np.int64),
         )
 
-    def apply(self, source: Floats, target: Floats) -> None:
+    def apply(self, source: Windows, target: Floats) -> None:
         filter_grid(source, target, self._band, self._plan, self._scratch)
 
     def spectrum(self) -> Floats:
@@ -57,7 +64,8 @@ class FourierFilter:
         """Adopt `spectrum`, and write to `target` the very bits that `apply` would have."""
         self._band.state[:] = np.concatenate([self._tiled(part) for part in spectrum], axis=-1)
         unchanged = self._band._replace(decay=np.ones_like(self._band.decay))
-        filter_grid(padded_grid(self._modes.n), target, unchanged, self._plan, self._scratch)
+        nothing = one_window(padded_grid(self._modes.n), self._modes.n)
+        filter_grid(nothing, target, unchanged, self._plan, self._scratch)
 
     @staticmethod
     def _tiled(values: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
-from plankton_hpc.kernels.fft import line_size, make_plan
+from plankton_hpc.kernels.fft_plan import make_plan, spare_size
 from plankton_hpc.kernels.random import initial_generator
 from plankton_hpc.kernels.telegraph import Scheme, Spectra, advance_line
 from plankton_hpc.model.numerics import Mode, Noise, Numerics
@@ -27,14 +27,14 @@ class LineStepper:
         self._scheme = Scheme(numerics.dt, model.delta, k, slope_k, decay, gain * model.rho_bar)
         self._secretion = compiled_form(model.deposition)
         self._plan = make_plan(mesh.n)
-        self._scratch = aligned_zeros(3, line_size(mesh.n))
+        self._scratch = aligned_zeros(8 * mesh.n), aligned_zeros(mesh.n + spare_size(self._plan))
         density = _starting_density(numerics.start(model), mesh.n, key)
         self._spectra = Spectra(density, density.copy(), (modes == 0) * complex(model.c_bar))
 
     def advance(self, steps: int) -> None:
         first, last = self.step, self.step + steps
         advance_line(
-            self._spectra, self._scheme, self._secretion, self._plan, self._scratch, first, last
+            self._spectra, self._scheme, self._secretion, self._plan, *self._scratch, first, last
         )
         self.step = last
 

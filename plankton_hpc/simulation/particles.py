@@ -6,10 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
-from plankton_hpc.kernels.motion import Swarm
+from plankton_hpc.kernels.motion import CANDIDATES, Swarm
 from plankton_hpc.kernels.sort import Tiling, find_places, scatter
-from plankton_hpc.kernels.spline import BATCH, padded_side
-from plankton_hpc.kernels.swim import WORKSPACE_SIZE, Blocks
+from plankton_hpc.kernels.spline import BATCH, STENCIL_SIZE, padded_side
+from plankton_hpc.kernels.swim import Blocks
+from plankton_hpc.kernels.windows import Windows
 
 # These fix which random numbers a particle gets: changing one changes every result's bits.
 _BLOCKS = 12  # shared evenly by 1, 2, 3, 4, 6 or 12 threads; each costs a window to clear and sum
@@ -25,7 +26,7 @@ def block_count(particles: int) -> int:
 
 
 class Particles:
-    """`swarm` and `blocks` are what the kernels take. `speed` is in cells per step."""
+    """`swarm`, `blocks` and `windows` are what the kernels take. `speed` is in cells per step."""
 
     def __init__(self, swarm: Swarm, n: int, speed: float, threads: int) -> None:
         count, blocks = len(swarm.x), block_count(len(swarm.x))
@@ -40,17 +41,19 @@ class Particles:
         self._counts = np.empty((blocks, strips * across), dtype=np.uint32)
         self._ends = np.arange(blocks + 1) * count // blocks
         self._margin = 2 * self.reach(self.sort_every) + 4
+        window_rows = n + blocks * (min(self._margin, n + 3) + 2 ** _TILE_BITS[0])
+        self.windows = Windows(
+            aligned_zeros(window_rows, padded_side(n)), *np.zeros((3, blocks), dtype=np.int64)
+        )
         self.blocks = Blocks(
             n=n,
             threads=threads,
             claims=np.zeros(blocks, dtype=np.int64),
             rows=np.zeros((blocks, 2), dtype=np.int64),
-            offsets=np.zeros(blocks, dtype=np.int64),
-            windows=aligned_zeros(
-                n + blocks * (min(self._margin, n + 3) + 2 ** _TILE_BITS[0]), padded_side(n)
-            ),
+            picks=np.zeros((blocks, CANDIDATES), dtype=np.int64),
+            chances=aligned_zeros(blocks, CANDIDATES, 3),
             corners=np.zeros((blocks, BATCH), dtype=np.int32),
-            workspace=aligned_zeros(blocks, WORKSPACE_SIZE),
+            stencils=aligned_zeros(blocks, STENCIL_SIZE),
         )
 
     def reach(self, moves: int) -> int:
@@ -97,4 +100,4 @@ class Particles:
         blocks = self.blocks
         blocks.rows[:] = rows
         heights = np.minimum(blocks.rows[:, 1] - blocks.rows[:, 0] + self._margin, blocks.n + 3)
-        blocks.offsets[1:] = np.cumsum(heights[:-1])
+        self.windows.offsets[1:] = np.cumsum(heights[:-1])

@@ -12,6 +12,7 @@ from plankton_hpc.kernels.random import initial_generator
 from plankton_hpc.kernels.secretion import CONSTANT, Secretion
 from plankton_hpc.kernels.spline import padded_grid
 from plankton_hpc.kernels.swim import STAND_STILL, swim
+from plankton_hpc.kernels.windows import Windows
 from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.parameters import Model
 from plankton_hpc.simulation.filtering import FourierFilter, LiveModes
@@ -47,8 +48,8 @@ class PlaneStepper:
         use_threads(self.threads)
         for _ in range(steps):
             # Tumble, move, sense and deposit; then diffuse and decay.
-            self._swim(self.secretion, self.step, self._moves_since_sort + 1, self.solver.inbox)
-            self.solver.step()
+            deposit = self._swim(self.secretion, self.step, self._moves_since_sort + 1)
+            self.solver.step(deposit)
             self.step += 1
             if self._moves_since_sort == 0:
                 self.particles.sort()
@@ -60,9 +61,9 @@ class PlaneStepper:
         """The deposit's sum of Gaussians, with f = 1, over rho_bar."""
         n, gaussian = self.mesh.n, self.mesh.gaussian_symbol(self.problem.variance)
         modes, grid = LiveModes(gaussian), padded_grid(n)
-        self._swim(Secretion(CONSTANT, np.ones(1)), STAND_STILL, self._moves_since_sort, grid)
+        deposit = self._swim(Secretion(CONSTANT, np.ones(1)), STAND_STILL, self._moves_since_sort)
         gain = self.mesh.length**2 / len(self.particles.swarm.x) * modes.product(gaussian)
-        FourierFilter(modes, gain, np.zeros_like(gain), self.threads).apply(grid, grid)
+        FourierFilter(modes, gain, np.zeros_like(gain), self.threads).apply(deposit, grid)
         return grid[1 : n + 1, 1 : n + 1].copy()
 
     def positions(self, first: int | None = None) -> Floats:
@@ -83,10 +84,11 @@ class PlaneStepper:
     def _moves_since_sort(self) -> int:
         return self.step % self.particles.sort_every
 
-    def _swim(self, secretion: Secretion, step: int, moves: int, source: Floats) -> None:
-        swarm, blocks = self.particles.swarm, self.particles.blocks
+    def _swim(self, secretion: Secretion, step: int, moves: int) -> Windows:
+        swarm, blocks, windows = self.particles.swarm, self.particles.blocks, self.particles.windows
         reach, field = self.particles.reach(moves), self.solver.field
-        swim(swarm, blocks, reach, field, self.tumbling, secretion, step, source)
+        swim(swarm, blocks, windows, reach, field, self.tumbling, secretion, step)
+        return windows
 
 
 def _tumbling(model: Model, dt: float, key: Array) -> Tumbling:

@@ -12,6 +12,7 @@ import numpy as np
 from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.spline import node_values, padded_grid
 from plankton_hpc.kernels.triangular import crank_nicolson_step
+from plankton_hpc.kernels.windows import Windows
 from plankton_hpc.simulation.filtering import FourierFilter, LiveModes
 from plankton_hpc.simulation.mesh import Mesh, crank_nicolson
 
@@ -29,12 +30,7 @@ class Diffusion:
 
 
 class ChemicalSolver(ABC):
-    """Two padded grids face the particles.
-
-    They read `field`, the spline coefficients of c, and then fill `inbox` with what they spread.
-    """
-
-    inbox: Floats
+    """The particles read the padded grid `field`, which holds the spline coefficients of c."""
 
     def __init__(self, problem: Diffusion) -> None:
         self._mesh = mesh = problem.mesh
@@ -45,8 +41,8 @@ class ChemicalSolver(ABC):
         self._nodes = np.empty((mesh.n, mesh.n))
 
     @abstractmethod
-    def step(self) -> None:
-        """Advance by dt, with the source in `inbox`."""
+    def step(self, deposit: Windows) -> None:
+        """Advance by dt, given what the particles have spread."""
 
     @abstractmethod
     def state(self) -> Floats:
@@ -85,11 +81,9 @@ class FourierSolver(ChemicalSolver):
         rate = problem.d1 * self._modes.sum(laplacian) - problem.d2
         decay, gain = crank_nicolson(rate, problem.dt)
         self._filter = FourierFilter(self._modes, gain * self._to_source, decay, threads)
-        # The state lives in Fourier space, so one grid can serve twice and spare the cache.
-        self.inbox = self.field
 
-    def step(self) -> None:
-        self._filter.apply(self.inbox, self.field)
+    def step(self, deposit: Windows) -> None:
+        self._filter.apply(deposit, self.field)
 
     def state(self) -> Floats:
         return self._filter.spectrum()
@@ -111,12 +105,12 @@ class SparseSolver(ChemicalSolver):
         self._factors = factorise(problem.mesh, problem.d1, problem.d2, problem.dt)
         gain = problem.dt * self._to_source
         self._filter = FourierFilter(self._modes, gain, np.zeros_like(gain), threads)
-        self.inbox = padded_grid(self._mesh.n)
+        self._source = padded_grid(self._mesh.n)
         self._unknowns = np.empty(self._mesh.n**2)
 
-    def step(self) -> None:
-        self._filter.apply(self.inbox, self.inbox)
-        crank_nicolson_step(self._factors, self.field, self.inbox, self._mesh.n, self._unknowns)
+    def step(self, deposit: Windows) -> None:
+        self._filter.apply(deposit, self._source)
+        crank_nicolson_step(self._factors, self.field, self._source, self._mesh.n, self._unknowns)
 
     def state(self) -> Floats:
         return self.field[: self._mesh.n, : self._mesh.n].copy()

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from plankton_hpc.kernels.spline import padded_grid
+from plankton_hpc.kernels.windows import one_window
 from plankton_hpc.simulation.mesh import Mesh
 from plankton_hpc.simulation.plane import PlaneStepper
 from plankton_hpc.simulation.solvers import Diffusion, make_solver
@@ -65,6 +67,7 @@ def _decayed_wave(solver_name: str, n: int, steps: int) -> float:
     mesh = Mesh(n, 2 * math.pi)
     solver = make_solver(solver_name, Diffusion(mesh, 0.1, 0.5, 1 / steps, 0.01, 0.0), threads=1)
     solver.start(np.tile(np.cos(2 * mesh.spacing * np.arange(n)), (n, 1)))
+    nothing = one_window(padded_grid(n), n)
     for _ in range(steps):
-        solver.step()
+        solver.step(nothing)
     return float(solver.chemical()[0, 0])
