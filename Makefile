@@ -11,6 +11,7 @@ PLANKTON := $(PY) -m plankton_hpc
 # Open MPI reads these, and MPICH ignores them. The run itself never oversubscribes the cores.
 MPIRUN := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
 	OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe \
+	OMPI_MCA_hwloc_base_binding_policy=none PRTE_MCA_hwloc_default_binding_policy=none \
 	mpirun -n $(RANKS)
 
 PAPER_RUNS := $(addprefix jobs/paper/fig,05.yaml 06.yaml 07.yaml 09.yaml)

@@ -105,7 +105,7 @@ def test_fourier_filter_matches_numpy_at_any_size(n, sharpness, threads):
     modes, source, target = LiveModes(symbol), spline.padded_grid(n), spline.padded_grid(n)
     source[:n, :n] = values = np.random.default_rng(n).normal(size=(n, n))
     gain = modes.product(symbol)
-    fourier = FourierFilter(modes, gain, np.full_like(gain, 0.5), threads)
+    fourier = FourierFilter(modes, gain, np.full_like(gain, 0.5))
     fourier.apply(windows.one_window(source, n), target)
     fourier.apply(windows.one_window(source, n), target)
     expected = 1.5 * np.fft.ifft2(np.fft.fft2(values) * np.outer(symbol, symbol)).real

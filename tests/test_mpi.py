@@ -88,6 +88,25 @@ def test_spare_ranks_sleep_and_a_signal_to_the_launcher_stops_all():
     assert finish(child)[0] == 75
 
 
+def works_on_two_threads(rank):
+    *_, second, first = sorted([0, *(thread.user_time for thread in rank.threads())])
+    return second > 0.2 * first > 0.5
+
+
+@pytest.mark.skipif(CORES < 2 or sys.platform != "linux", reason="needs two cores, and taskset")
+@pytest.mark.parametrize("t_end", [1, 1e7], ids=["rank 1 leaves", "rank 0 leaves"])
+def test_the_last_member_takes_over_an_idle_ranks_core(t_end):
+    # Rank 0 takes the member that looks costlier, and the bad one fails at once.
+    cases = {"bad": OVERFLOWS | {"numerics.t_end": t_end}, "good": {}}
+    job = write_job(ENDLESS | {"ensemble.cases": cases, "numerics.particles": 100_000})
+    launcher, *words = mpirun(2, job)
+    two_cores = ",".join(map(str, sorted(os.sched_getaffinity(0))[:2]))
+    child = start("taskset", "--cpu-list", two_cores, launcher, "--bind-to", "none", *words)
+    wait_for(lambda: any(map(works_on_two_threads, ranks_of(child))), child, nap=0.2)
+    child.send_signal(signal.SIGUSR1)
+    assert "2 of 2 ranks work, with 1 thread each" in finish(child)[2]
+
+
 @pytest.mark.skipif(CORES < 2, reason="needs two working ranks")
 @pytest.mark.parametrize(
     ("rank", "number"), [(0, signal.SIGTERM), (1, signal.SIGUSR1), (1, signal.SIGKILL)]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plankton_hpc.ensemble.dispatch import Dispatcher, Task
-from plankton_hpc.ensemble.placement import Seat, place
+from plankton_hpc.ensemble.placement import Placement, Seat
 from plankton_hpc.ensemble.progress import Progress
 from plankton_hpc.ensemble.stopping import StopRequest
 from tests.support import small_job
@@ -14,6 +14,10 @@ from tests.support import small_job
 
 def seat(cores, node="a", quota=math.inf, memory=1e12):
     return Seat(node, frozenset(cores), quota, memory)
+
+
+def place(*arguments):
+    return Placement(*arguments).threads
 
 
 def test_working_ranks_take_the_spare_ranks_cores():
@@ -36,27 +40,41 @@ def test_workers_spread_over_nodes():
     assert place([seat(range(4), node) for node in "aaaabbbb"], 2, 1e9, None) == {0: 4, 4: 4}
 
 
+def test_a_rank_that_leaves_gives_its_cores_to_those_that_can_use_them():
+    seats = [*[seat(range(3))] * 3, seat([3]), seat(range(2), "b"), seat(range(2), "b")]
+    placement, capped = Placement(seats, 9, 1e9, None), Placement(seats, 9, 1e9, 2)
+    for rank in (0, 1, 3):
+        placement.release(rank)
+        capped.release(rank)
+    assert placement.threads == {2: 3, 4: 1, 5: 1}
+    assert capped.threads == {2: 2, 4: 1, 5: 1}
+
+
 @given(
     st.lists(
         st.builds(seat, st.sets(st.integers(0, 7), min_size=1), st.sampled_from("ab")), min_size=1
     ),
     st.integers(1, 20),
+    st.data(),
 )
-def test_no_node_is_ever_oversubscribed(seats, members):
-    threads = place(seats, members, 1e9, None)
+def test_no_node_is_ever_oversubscribed(seats, members, data):
+    placement = Placement(seats, members, 1e9, None)
+    threads = placement.threads
     assert 0 in threads
     assert len(threads) <= members
-    assert all(1 <= count <= len(seats[rank].cores) for rank, count in threads.items())
-    for node in "ab":
-        cores = {core for one in seats if one.node == node for core in one.cores}
-        assert sum(count for rank, count in threads.items() if seats[rank].node == node) <= len(
-            cores
-        )
+    for leaver in data.draw(st.permutations(list(threads))):
+        assert all(1 <= count <= len(seats[rank].cores) for rank, count in threads.items())
+        for node in "ab":
+            cores = {core for one in seats if one.node == node for core in one.cores}
+            used = sum(count for rank, count in threads.items() if seats[rank].node == node)
+            assert used <= len(cores)
+        placement.release(leaver)
 
 
 def test_the_most_work_goes_out_first():
     members = small_job({"ensemble.sweep": {"numerics.t_end": [100, 3000, 400, 2000]}}).members
     tasks = [Task(0, 0), Task(1, 140_000), Task(2, 0), Task(3, 0)]
-    dispatcher = Dispatcher(members, tasks, Progress(quiet=True), StopRequest())
+    placement = Placement([seat(range(4))] * 4, 4, 1e9, None)
+    dispatcher = Dispatcher(members, tasks, placement, Progress(quiet=True), StopRequest())
     assert [dispatcher.take(rank).index for rank in range(4)] == [3, 2, 1, 0]
     assert dispatcher.take(0) is None

@@ -59,6 +59,19 @@ def test_bits_do_not_depend_on_threads_or_on_looking(solver):
     assert states[0] == states[1] == states[2]
 
 
+@pytest.mark.parametrize("grid", [32, 29])
+def test_threads_may_come_and_go_during_a_run(grid):
+    changes = {"numerics.grid": grid, "numerics.particles": 20_001}
+    steady, changing = small_stepper(changes, 1), small_stepper(changes, 1)
+    steady.advance(80)
+    for threads in (1, 3, 2, 1):
+        changing.set_threads(threads)
+        assert changing.threads == threads
+        changing.advance(20)
+    for name, values in steady.state().items():
+        assert values.tobytes() == changing.state()[name].tobytes(), name
+
+
 @pytest.mark.parametrize(
     "changes", [{}, {"numerics.solver": "sparse"}, {"numerics.grid": 21}, LINE]
 )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
+from plankton_hpc.ensemble.placement import Placement
 from plankton_hpc.ensemble.progress import Progress
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.job.estimates import seconds
@@ -37,6 +38,10 @@ class Task:
 class Link(Protocol):
     """A worker's line to the dispatcher."""
 
+    @property
+    def threads(self) -> int:
+        """How many this worker may use just now."""
+
     def take(self) -> Task | None:
         """The next task; None ends the worker."""
 
@@ -51,11 +56,16 @@ class Dispatcher:
     """Lives on rank 0, where its own worker and the thread that serves the others both call it."""
 
     def __init__(
-        self, members: list[Member], tasks: list[Task], progress: Progress, stop: StopRequest
+        self,
+        members: list[Member],
+        tasks: list[Task],
+        placement: Placement,
+        progress: Progress,
+        stop: StopRequest,
     ) -> None:
         self.outcomes: dict[int, Outcome] = {}
         self.stop = stop
-        self._members, self._progress = members, progress
+        self._members, self._placement, self._progress = members, placement, progress
         self._counted = {task.index: task.first_step for task in tasks}
         costs = {task.index: self._cost(task.index, task.first_step) for task in tasks}
         # The sort is stable, so members that share a sparse factorisation stay together.
@@ -67,9 +77,14 @@ class Dispatcher:
     def take(self, rank: int) -> Task | None:
         with self._mutex:
             if self.stop.reason or not self._queue:
+                self._placement.release(rank)
                 return None
             self._running[rank] = self._queue.popleft()
             return self._running[rank]
+
+    def threads(self, rank: int) -> int:
+        with self._mutex:
+            return self._placement.threads[rank]
 
     def progress(self, rank: int, step: int) -> None:
         with self._mutex:
@@ -109,6 +124,10 @@ class Dispatcher:
 class LocalLink:
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
+
+    @property
+    def threads(self) -> int:
+        return self._dispatcher.threads(0)
 
     def take(self) -> Task | None:
         return self._dispatcher.take(0)

@@ -36,7 +36,7 @@ class MemberRun:
         self._first_step = self._step = self._saved_step = 0
         self._saved_at = self._noted_at = time.monotonic()
 
-    def attempt(self, threads: int) -> Outcome:
+    def attempt(self) -> Outcome:
         """Never raises: whatever goes wrong is this member's failure alone."""
         lock = self._folder.lock(self._member)
         try:
@@ -49,7 +49,7 @@ class MemberRun:
                 self._link.warn(
                     "this file system has no locks, so two runs at once may repeat work"
                 )
-            state = self._run(threads)
+            state = self._run()
             return Outcome(state, steps=self._step - self._first_step)
         except Interrupted:
             return Outcome(State.STOPPED, self._stop.reason or "", self._step - self._first_step)
@@ -69,7 +69,7 @@ class MemberRun:
         self._work.note_status(self._step, reason)
         return Outcome(State.FAILED, reason)
 
-    def _run(self, threads: int) -> State:
+    def _run(self) -> State:
         stored = self._file.inspect(thoroughly=True)
         if stored is Stored.FINISHED:
             self._work.remove()
@@ -78,10 +78,10 @@ class MemberRun:
         self._work.note_status(0)
         self._clear_the_way(stored)
         checkpoint = self._work.load_checkpoint(self._link.warn)
-        use_threads(threads)
+        use_threads(self._link.threads)
         measurements.warm_up(self._case)
         self._stop.check()
-        stepper = make_stepper(self._member, threads)
+        stepper = make_stepper(self._member, self._link.threads)
         if checkpoint:
             stepper.restore(checkpoint.step, checkpoint.state)
             self._rows.frombytes(checkpoint.rows.tobytes())
@@ -127,6 +127,7 @@ class MemberRun:
 
     def _between_slices(self, stepper: Stepper) -> None:
         self._pause()
+        stepper.set_threads(self._link.threads)
         now = time.monotonic()
         if now - self._saved_at >= self._case.output.checkpoint_seconds:
             self._save(stepper)

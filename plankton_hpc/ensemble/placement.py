@@ -48,22 +48,35 @@ def available_memory() -> float:
     return min([installed, *(int(words[0]) for words in _cgroup_limits("memory.max"))])
 
 
-def place(
-    seats: list[Seat], members: int, member_memory: float, most_threads: int | None
-) -> dict[int, int]:
-    """The threads of each working rank. Rank 0 is among them if there is any work."""
-    by_node: dict[str, list[int]] = defaultdict(list)
-    for rank, seat in enumerate(seats):
-        by_node[seat.node].append(rank)
-    candidates = [_with_own_cores(ranks, seats, member_memory) for ranks in by_node.values()]
-    # One from each node in turn, which leaves every worker the most spare cores.
-    chosen = [pair for turn in zip_longest(*candidates) for pair in turn if pair][:members]
-    threads: dict[int, int] = {}
-    for node in by_node:
-        threads |= _share_cores(
-            {rank: core for rank, core in chosen if seats[rank].node == node}, seats
-        )
-    return {rank: min(count, most_threads or count) for rank, count in sorted(threads.items())}
+class Placement:
+    """`threads` has each rank that is at work. Rank 0 starts among them if there is any work."""
+
+    def __init__(
+        self, seats: list[Seat], members: int, member_memory: float, most_threads: int | None
+    ) -> None:
+        self._seats, self._most_threads = seats, most_threads
+        by_node: dict[str, list[int]] = defaultdict(list)
+        for rank, seat in enumerate(seats):
+            by_node[seat.node].append(rank)
+        candidates = [_with_own_cores(ranks, seats, member_memory) for ranks in by_node.values()]
+        # One from each node in turn, which leaves every worker the most spare cores.
+        chosen = [pair for turn in zip_longest(*candidates) for pair in turn if pair][:members]
+        self._own_core = dict(chosen)
+        self.threads: dict[int, int] = {}
+        for node in by_node:
+            self._share(node)
+
+    def release(self, rank: int) -> None:
+        """This rank has no more work, so the others on its node may have its cores."""
+        del self._own_core[rank], self.threads[rank]
+        self._share(self._seats[rank].node)
+
+    def _share(self, node: str) -> None:
+        here = {
+            rank: core for rank, core in self._own_core.items() if self._seats[rank].node == node
+        }
+        for rank, count in _share_cores(here, self._seats).items():
+            self.threads[rank] = min(count, self._most_threads or count)
 
 
 def _with_own_cores(

@@ -8,38 +8,45 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from plankton_hpc.ensemble.dispatch import Dispatcher, Outcome, Task
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.ensemble.team import POLL_SECONDS, Team, sleep_until
 
-# Every worker gets exactly one STOP, if only as it leaves, so no message is left unreceived.
-_REQUEST, _TASK, _STOP = range(3)
+# Answers come in order and a worker's last is its task of None, so none is left unreceived.
+_REQUEST, _ANSWER = range(2)
 _PROGRESS_SECONDS = 0.2
+
+
+class Orders(NamedTuple):
+    """Sent to a worker whenever they have changed by the time it speaks."""
+
+    threads: int
+    stop_reason: str | None
 
 
 class RemoteLink:
     def __init__(self, team: Team, stop: StopRequest) -> None:
+        self.threads = 1  # until the orders that come before the first task
         self._comm, self._stop = team.comm, stop
-        self._heard_stop = False
         self._reported_at = 0.0
 
     def take(self) -> Task | None:
         self._send("take")
-        task: Task | None = self._receive(_TASK)
-        if task is None and not self._heard_stop:
-            self._receive(_STOP)
-        return task
+        while True:
+            sleep_until(self._has_answer)
+            answer: Orders | Task | None = self._comm.recv(source=0, tag=_ANSWER)
+            if not isinstance(answer, Orders):
+                return answer
+            self._obey(answer)
 
     def progress(self, step: int) -> None:
-        if time.monotonic() - self._reported_at < _PROGRESS_SECONDS:
-            return
-        self._reported_at = time.monotonic()
-        self._send("progress", step)
-        if not self._heard_stop and self._comm.iprobe(source=0, tag=_STOP):
-            self._stop.request(self._receive(_STOP))
-            self._heard_stop = True
+        while self._has_answer():
+            self._obey(self._comm.recv(source=0, tag=_ANSWER))
+        if time.monotonic() - self._reported_at >= _PROGRESS_SECONDS:
+            self._reported_at = time.monotonic()
+            self._send("progress", step)
 
     def warn(self, message: str) -> None:
         self._send("warn", message)
@@ -51,9 +58,13 @@ class RemoteLink:
         request = self._comm.isend((self._comm.rank, method, arguments), dest=0, tag=_REQUEST)
         sleep_until(request.Test)
 
-    def _receive(self, tag: int) -> Any:
-        sleep_until(lambda: self._comm.iprobe(source=0, tag=tag))
-        return self._comm.recv(source=0, tag=tag)
+    def _has_answer(self) -> bool:
+        return bool(self._comm.iprobe(source=0, tag=_ANSWER))
+
+    def _obey(self, orders: Orders) -> None:
+        self.threads = orders.threads
+        if orders.stop_reason:
+            self._stop.request(orders.stop_reason)
 
 
 @contextmanager
@@ -66,21 +77,19 @@ def serving(team: Team, dispatcher: Dispatcher, workers: set[int]) -> Iterator[N
 
 
 def _serve(team: Team, dispatcher: Dispatcher, workers: set[int]) -> None:
-    comm, present, untold = team.comm, set(workers), set(workers)
+    comm, told = team.comm, dict[int, Orders | None].fromkeys(workers)
     with team.ending_together():
-        while present:
-            reason = dispatcher.stop.reason
-            while reason and untold:
-                comm.send(reason, dest=untold.pop(), tag=_STOP)
+        while told:
             if not comm.iprobe(tag=_REQUEST):
                 time.sleep(POLL_SECONDS)
                 continue
             rank, method, arguments = comm.recv(tag=_REQUEST)
+            orders = Orders(dispatcher.threads(rank), dispatcher.stop.reason)
+            if orders != told[rank]:
+                comm.send(orders, dest=rank, tag=_ANSWER)
+                told[rank] = orders
             answer = getattr(dispatcher, method)(rank, *arguments)
             if method == "take":
-                comm.send(answer, dest=rank, tag=_TASK)
-            if method == "take" and answer is None:
-                present.remove(rank)
-                if rank in untold:
-                    untold.remove(rank)
-                    comm.send(None, dest=rank, tag=_STOP)
+                comm.send(answer, dest=rank, tag=_ANSWER)
+                if answer is None:
+                    del told[rank]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from plankton_hpc.ensemble.collect import collect, is_complete
 from plankton_hpc.ensemble.dispatch import Dispatcher, Link, LocalLink, Outcome, State, Task
-from plankton_hpc.ensemble.placement import Seat, place
+from plankton_hpc.ensemble.placement import Placement, Seat
 from plankton_hpc.ensemble.progress import Progress
 from plankton_hpc.ensemble.remote import RemoteLink, serving
 from plankton_hpc.ensemble.status import saved_step
@@ -65,18 +65,19 @@ class EnsembleRun:
         tasks = sorted(
             (task for _, found in surveys for task in found), key=lambda task: task.index
         )
-        workers = team.from_root(
+        placement = team.from_root(
             lambda: self._prepare([seat for seat, _ in surveys], tasks, threads)
         )
+        workers = set(placement.threads)
         outcomes: dict[int, Outcome] = {}
         if team.rank == 0 and workers:
-            dispatcher = Dispatcher(self._members, tasks, self._progress, self._stop)
-            with serving(team, dispatcher, workers.keys() - {0}):
-                self._work(LocalLink(dispatcher), workers[0])
+            dispatcher = Dispatcher(self._members, tasks, placement, self._progress, self._stop)
+            with serving(team, dispatcher, workers - {0}):
+                self._work(LocalLink(dispatcher))
             self._progress.close()
             outcomes = dispatcher.outcomes
         elif team.rank in workers:
-            self._work(RemoteLink(team, self._stop), workers[team.rank])
+            self._work(RemoteLink(team, self._stop))
         return team.from_root(lambda: self._conclude(tasks, outcomes))
 
     def _survey(self) -> list[Task]:
@@ -92,7 +93,7 @@ class EnsembleRun:
                 tasks.append(Task(index, saved_step(file, work, stored)))
         return tasks
 
-    def _prepare(self, seats: list[Seat], tasks: list[Task], threads: int | None) -> dict[int, int]:
+    def _prepare(self, seats: list[Seat], tasks: list[Task], threads: int | None) -> Placement:
         memory = max((memory_bytes(self._members[task.index].case) for task in tasks), default=1)
         # The estimate is generous, so refuse only what is well out of reach.
         if memory > 1.5 * (room := min(seat.memory for seat in seats)):
@@ -102,20 +103,21 @@ class EnsembleRun:
             )
         for note in [*advice(self._job), *self._tenancy.begin()]:
             self._progress.say(f"note: {note}")
-        workers = place(seats, len(tasks), memory, threads)
+        placement = Placement(seats, len(tasks), memory, threads)
+        workers = placement.threads
         self._progress.say(_plan_text(len(self._members), len(tasks), len(seats), workers))
         if threads and workers and min(workers.values()) < threads:
             self._progress.say(f"note: there are too few free cores for --threads {threads}")
-        return workers
+        return placement
 
-    def _work(self, link: Link, threads: int) -> None:
+    def _work(self, link: Link) -> None:
         from plankton_hpc.ensemble.member import MemberRun  # Spare ranks never load Numba.
 
         while task := link.take():
             if task.is_retry:
                 time.sleep(_RETRY_SECONDS)
             member = self._members[task.index]
-            link.report(MemberRun(self._job, member, link, self._stop).attempt(threads))
+            link.report(MemberRun(self._job, member, link, self._stop).attempt())
 
     def _conclude(self, tasks: list[Task], outcomes: dict[int, Outcome]) -> Report:
         named = {self._members[index].name: outcome for index, outcome in outcomes.items()}

@@ -26,7 +26,6 @@ _LOOK_AHEAD = 2304  # particles; far enough for most of the next candidates to t
 
 class Blocks(NamedTuple):
     n: int  # nodes a side
-    threads: int
     claims: Array  # [block]
     rows: Array  # [block, 2]: bounds on its lowest and highest row at the last sort
     picks: Array  # [block, CANDIDATES]
@@ -96,6 +95,7 @@ def swim(
     rule: Tumbling,
     secretion: Secretion,
     step: int,
+    threads: int,
 ) -> None:
     """Take the swarm through step number `step`, and leave what it secretes in `windows`.
 
@@ -104,8 +104,8 @@ def swim(
     """
     count = len(blocks.rows)
     reopen(blocks.claims)
-    for thread in prange(blocks.threads):
+    for thread in prange(threads):
         for turn in range(count):
-            block = claim(blocks.claims, turn, thread, blocks.threads)
+            block = claim(blocks.claims, turn, thread, threads)
             if block != TAKEN:
                 _swim_block(swarm, blocks, windows, block, reach, field, rule, secretion, step)

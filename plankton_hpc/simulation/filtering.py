@@ -1,5 +1,6 @@
 """A recursive Fourier filter on padded grids."""
 
+import numba
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
@@ -32,15 +33,11 @@ class LiveModes:
 class FourierFilter:
     """Each `apply` sets spectrum = decay * spectrum + gain * FFT(source) / n^2."""
 
-    def __init__(self, modes: LiveModes, gain: Floats, decay: Floats, threads: int) -> None:
+    def __init__(self, modes: LiveModes, gain: Floats, decay: Floats) -> None:
         n, tiles = modes.n, (len(modes.kx) + 3) // 4
         self._modes = modes
         self._plan = plan = make_plan(n)
-        self._scratch = Scratch(
-            rows=aligned_zeros(threads, 8, padded_side(n)),
-            lines=aligned_zeros(threads, 8 * padded_side(n)),
-            spares=aligned_zeros(threads, spare_size(plan)),
-        )
+        self._scratch = self._scratch_for(1)
         x_slots = plan.slot[np.array([modes.kx, -modes.kx])]
         self._band = Band(
             x_slots=np.pad(x_slots, ((0, 0), (0, 4 * tiles - len(modes.kx))), constant_values=n),
@@ -53,6 +50,8 @@ class FourierFilter:
         )
 
     def apply(self, source: Windows, target: Floats) -> None:
+        if len(self._scratch.lines) != (threads := numba.get_num_threads()):
+            self._scratch = self._scratch_for(threads)
         filter_grid(source, target, self._band, self._plan, self._scratch)
 
     def spectrum(self) -> Floats:
@@ -66,6 +65,14 @@ class FourierFilter:
         unchanged = self._band._replace(decay=np.ones_like(self._band.decay))
         nothing = one_window(padded_grid(self._modes.n), self._modes.n)
         filter_grid(nothing, target, unchanged, self._plan, self._scratch)
+
+    def _scratch_for(self, threads: int) -> Scratch:
+        side = padded_side(self._modes.n)
+        return Scratch(
+            rows=aligned_zeros(threads, 8, side),
+            lines=aligned_zeros(threads, 8 * side),
+            spares=aligned_zeros(threads, spare_size(self._plan)),
+        )
 
     @staticmethod
     def _tiled(values: Floats) -> Floats:

@@ -31,6 +31,9 @@ class LineStepper:
         density = _starting_density(numerics.start(model), mesh.n, key)
         self._spectra = Spectra(density, density.copy(), (modes == 0) * complex(model.c_bar))
 
+    def set_threads(self, threads: int | None) -> None:
+        """A line is too short to share."""
+
     def advance(self, steps: int) -> None:
         first, last = self.step, self.step + steps
         advance_line(

@@ -28,7 +28,7 @@ def block_count(particles: int) -> int:
 class Particles:
     """`swarm`, `blocks` and `windows` are what the kernels take. `speed` is in cells per step."""
 
-    def __init__(self, swarm: Swarm, n: int, speed: float, threads: int) -> None:
+    def __init__(self, swarm: Swarm, n: int, speed: float) -> None:
         count, blocks = len(swarm.x), block_count(len(swarm.x))
         self.swarm = swarm
         self.sort_every = max(1, min(64, int(_ROWS_BETWEEN_SORTS / speed)))
@@ -47,7 +47,6 @@ class Particles:
         )
         self.blocks = Blocks(
             n=n,
-            threads=threads,
             claims=np.zeros(blocks, dtype=np.int64),
             rows=np.zeros((blocks, 2), dtype=np.int64),
             picks=np.zeros((blocks, CANDIDATES), dtype=np.int64),

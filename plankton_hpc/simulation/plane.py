@@ -30,19 +30,23 @@ class PlaneStepper:
         assert numerics.particles is not None
         self.step = 0
         self.mesh = mesh = Mesh(numerics.grid, model.length)
-        self.threads = use_threads(min(use_threads(threads), block_count(numerics.particles)))
+        self._most_threads = block_count(numerics.particles)
+        self.set_threads(threads)
         weight = float(model.rho_bar) * model.length**2 / numerics.particles
         self.problem = Diffusion(
             mesh, model.d1, model.d2, numerics.dt, numerics.variance(model), weight
         )
-        self.solver = make_solver(numerics.solver, self.problem, self.threads)
+        self.solver = make_solver(numerics.solver, self.problem)
         self.solver.start(model.c_bar)
         self.tumbling = _tumbling(model, numerics.dt, key)
         self.secretion = compiled_form(model.deposition)
         speed = numerics.dt / mesh.spacing
         swarm = _starting_swarm(model, numerics, speed, key)
-        self.particles = Particles(swarm, mesh.n, speed, self.threads)
+        self.particles = Particles(swarm, mesh.n, speed)
         self.particles.sort()
+
+    def set_threads(self, threads: int | None) -> None:
+        self.threads = use_threads(min(threads or self._most_threads, self._most_threads))
 
     def advance(self, steps: int) -> None:
         use_threads(self.threads)
@@ -63,7 +67,7 @@ class PlaneStepper:
         modes, grid = LiveModes(gaussian), padded_grid(n)
         deposit = self._swim(Secretion(CONSTANT, np.ones(1)), STAND_STILL, self._moves_since_sort)
         gain = self.mesh.length**2 / len(self.particles.swarm.x) * modes.product(gaussian)
-        FourierFilter(modes, gain, np.zeros_like(gain), self.threads).apply(deposit, grid)
+        FourierFilter(modes, gain, np.zeros_like(gain)).apply(deposit, grid)
         return grid[1 : n + 1, 1 : n + 1].copy()
 
     def positions(self, first: int | None = None) -> Floats:
@@ -87,7 +91,7 @@ class PlaneStepper:
     def _swim(self, secretion: Secretion, step: int, moves: int) -> Windows:
         swarm, blocks, windows = self.particles.swarm, self.particles.blocks, self.particles.windows
         reach, field = self.particles.reach(moves), self.solver.field
-        swim(swarm, blocks, windows, reach, field, self.tumbling, secretion, step)
+        swim(swarm, blocks, windows, reach, field, self.tumbling, secretion, step, self.threads)
         return windows
 
 

@@ -76,11 +76,11 @@ class ChemicalSolver(ABC):
 class FourierSolver(ChemicalSolver):
     """Diagonal in Fourier space, for any Laplacian given by its symbol along one axis."""
 
-    def __init__(self, problem: Diffusion, laplacian: Floats, threads: int) -> None:
+    def __init__(self, problem: Diffusion, laplacian: Floats) -> None:
         super().__init__(problem)
         rate = problem.d1 * self._modes.sum(laplacian) - problem.d2
         decay, gain = crank_nicolson(rate, problem.dt)
-        self._filter = FourierFilter(self._modes, gain * self._to_source, decay, threads)
+        self._filter = FourierFilter(self._modes, gain * self._to_source, decay)
 
     def step(self, deposit: Windows) -> None:
         self._filter.apply(deposit, self.field)
@@ -98,13 +98,13 @@ class FourierSolver(ChemicalSolver):
 class SparseSolver(ChemicalSolver):
     """The five-point matrix M = I - dt A / 2, factorised by SciPy."""
 
-    def __init__(self, problem: Diffusion, threads: int) -> None:
+    def __init__(self, problem: Diffusion) -> None:
         from plankton_hpc.simulation.factorisation import factorise  # SciPy is slow to import.
 
         super().__init__(problem)
         self._factors = factorise(problem.mesh, problem.d1, problem.d2, problem.dt)
         gain = problem.dt * self._to_source
-        self._filter = FourierFilter(self._modes, gain, np.zeros_like(gain), threads)
+        self._filter = FourierFilter(self._modes, gain, np.zeros_like(gain))
         self._source = padded_grid(self._mesh.n)
         self._unknowns = np.empty(self._mesh.n**2)
 
@@ -123,9 +123,9 @@ class SparseSolver(ChemicalSolver):
         self._filter.set_spectrum(spectrum, self.field)
 
 
-def make_solver(name: str, problem: Diffusion, threads: int) -> ChemicalSolver:
+def make_solver(name: str, problem: Diffusion) -> ChemicalSolver:
     if name == "sparse":
-        return SparseSolver(problem, threads)
+        return SparseSolver(problem)
     mesh = problem.mesh
     laplacian = {"fft": mesh.five_point_symbol(), "spectral": -(mesh.wave_numbers**2)}[name]
-    return FourierSolver(problem, laplacian, threads)
+    return FourierSolver(problem, laplacian)

@@ -17,6 +17,9 @@ class Stepper(Protocol):
     step: int
     mesh: Mesh
 
+    def set_threads(self, threads: int | None) -> None:
+        """Use at most so many from now on; with None, all that the process may."""
+
     def advance(self, steps: int) -> None: ...
 
     def chemical(self) -> Floats:

@@ -65,7 +65,7 @@ def solvers(lab: Lab) -> Iterator[Check]:
 def _decayed_wave(solver_name: str, n: int, steps: int) -> float:
     """The height of cos(2 x) at t = 1, with d1 = 0.1, d2 = 0.5 and no source."""
     mesh = Mesh(n, 2 * math.pi)
-    solver = make_solver(solver_name, Diffusion(mesh, 0.1, 0.5, 1 / steps, 0.01, 0.0), threads=1)
+    solver = make_solver(solver_name, Diffusion(mesh, 0.1, 0.5, 1 / steps, 0.01, 0.0))
     solver.start(np.tile(np.cos(2 * mesh.spacing * np.arange(n)), (n, 1)))
     nothing = one_window(padded_grid(n), n)
     for _ in range(steps):
