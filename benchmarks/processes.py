@@ -1,6 +1,7 @@
 """Whole commands: start-up, ranks, output, stopping and memory."""
 
 import cProfile
+import functools
 import os
 import pstats
 import signal
@@ -50,15 +51,21 @@ def start_up() -> None:
     table(("from starting Python", "seconds"), rows)
 
 
-def ranks() -> None:
-    def trial(count: int) -> float:
-        with tempfile.TemporaryDirectory() as folder:
-            command = _run_command(folder, "ensemble.replicas=2", "numerics.t_end=100")
-            return seconds(lambda: _call("mpirun", "-n", str(count), *command))
+def _seconds_on_ranks(count: int, t_end: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        command = _run_command(folder, "ensemble.replicas=2", f"numerics.t_end={t_end}")
+        return seconds(lambda: _call("mpirun", "-n", str(count), *command))
 
-    times = medians({1: lambda: trial(1), 2: lambda: trial(2)}, 3)
-    print("Two f2 members to t = 100, one thread a rank, start-up included.\n")
-    table(("ranks", "seconds", "gain"), [(count, t, times[1] / t) for count, t in times.items()])
+
+def ranks() -> None:
+    """From the paper's t_end down to almost none, which leaves the start-up that ranks cannot share."""
+    rows = []
+    for t_end in (300, 100, 1):
+        trials = {count: functools.partial(_seconds_on_ranks, count, t_end) for count in (1, 2)}
+        times = medians(trials, 3)
+        rows.append((t_end, times[1], times[2], times[1] / times[2]))
+    print("Seconds for two f2 members, one thread a rank, start-up included.\n")
+    table(("t_end", "1 rank", "2 ranks", "gain"), rows)
 
 
 def _seconds_to_stop() -> float:
