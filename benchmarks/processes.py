@@ -58,7 +58,7 @@ def _seconds_on_ranks(count: int, t_end: int) -> float:
 
 
 def ranks() -> None:
-    """From the paper's t_end down to almost none, which leaves the start-up that ranks cannot share."""
+    """The paper's t_end, a shorter one, and one that leaves little but the start-up."""
     rows = []
     for t_end in (300, 100, 1):
         trials = {count: functools.partial(_seconds_on_ranks, count, t_end) for count in (1, 2)}

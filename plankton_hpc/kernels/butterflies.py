@@ -31,7 +31,7 @@ class Butterfly(NamedTuple):
     twiddles: Floats
     first_twiddle: int
     turns: bool  # False where every twiddle is 1
-    inverse: bool
+    is_inverse: bool
 
 
 @inline
@@ -57,12 +57,12 @@ def _turned(fly: Butterfly, wing: int, real: Vector, imag: Vector) -> tuple[Vect
 @inline
 def _read(fly: Butterfly, wing: int) -> tuple[Vector, Vector]:
     real, imag = get(fly.line, fly.at + wing * fly.gap)
-    return _turned(fly, wing, imag, real) if fly.inverse else (real, imag)
+    return _turned(fly, wing, imag, real) if fly.is_inverse else (real, imag)
 
 
 @inline
 def _write(fly: Butterfly, wing: int, real: Vector, imag: Vector) -> None:
-    real, imag = (imag, real) if fly.inverse else _turned(fly, wing, real, imag)
+    real, imag = (imag, real) if fly.is_inverse else _turned(fly, wing, real, imag)
     put(fly.line, fly.at + wing * fly.gap, real, imag)
 
 
@@ -162,7 +162,7 @@ def large_prime(
     Only modes from -`wanted` to `wanted` are worked out or, in the inverse, read.
     """
     half = radix // 2
-    inputs, outputs = (min(half, wanted), half) if fly.inverse else (half, min(half, wanted))
+    inputs, outputs = (min(half, wanted), half) if fly.is_inverse else (half, min(half, wanted))
     terms, sums = spare, spare[16 * (half + 1) :]
     mean_r, mean_i = zr, zi = _read(fly, 0)
     for j in range(1, inputs + 1):

@@ -33,37 +33,39 @@ def _small_radix(fly: Butterfly, radix: int) -> None:
 
 
 @inline
-def _sweep(line: Floats, n: int, radix: int, gap: int, twiddles: Floats, inverse: bool) -> None:
+def _sweep(line: Floats, n: int, radix: int, gap: int, twiddles: Floats, is_inverse: bool) -> None:
     if gap == 1:
         for start in range(0, n, radix):
-            _small_radix(Butterfly(line, start, 1, twiddles, 0, False, inverse), radix)
+            _small_radix(Butterfly(line, start, 1, twiddles, 0, False, is_inverse), radix)
         return
     for start in range(0, n, radix * gap):
         for j in range(gap):
             first = 2 * (radix - 1) * j
-            _small_radix(Butterfly(line, start + j, gap, twiddles, first, True, inverse), radix)
+            _small_radix(Butterfly(line, start + j, gap, twiddles, first, True, is_inverse), radix)
 
 
 @inline
 def _pass(
-    line: Floats, plan: Plan, index: int, gap: int, highest: int, spare: Floats, inverse: bool
+    line: Floats, plan: Plan, index: int, gap: int, highest: int, spare: Floats, is_inverse: bool
 ) -> None:
     n, radix, twiddles = len(plan.slot), plan.radices[index], plan.twiddles[index]
     # A constant radix gives each butterfly a loop of its own.
     if radix == 4:
-        _sweep(line, n, 4, gap, twiddles, inverse)
+        _sweep(line, n, 4, gap, twiddles, is_inverse)
     elif radix == 5:
-        _sweep(line, n, 5, gap, twiddles, inverse)
+        _sweep(line, n, 5, gap, twiddles, is_inverse)
     elif radix == 3:
-        _sweep(line, n, 3, gap, twiddles, inverse)
+        _sweep(line, n, 3, gap, twiddles, is_inverse)
     elif radix == 2:
-        _sweep(line, n, 2, gap, twiddles, inverse)
+        _sweep(line, n, 2, gap, twiddles, is_inverse)
     else:
         for start in range(0, n, radix * gap):
             # In the last pass, wing q holds the mode of wing 0 plus q n / radix.
             wanted = radix if gap > 1 else (highest + plan.mode[start]) * radix // n
             for j in range(gap):
-                fly = Butterfly(line, start + j, gap, twiddles, 2 * (radix - 1) * j, j > 0, inverse)
+                fly = Butterfly(
+                    line, start + j, gap, twiddles, 2 * (radix - 1) * j, j > 0, is_inverse
+                )
                 large_prime(fly, radix, wanted, plan.logs[index], plan.waves[index], spare)
 
 
