@@ -16,8 +16,8 @@ from plankton_hpc.verification.parameters import Tree, case_of
 
 # Strong diffusion keeps shot noise from growing in shorter waves, and the wave stays small enough
 # that its gradient is well under delta.
-_MODEL = paper.FIG_10 | {"d1": 1, "delta": 0.002, "length": 2 * math.pi}
-_NUMERICS = paper.PLANE | {"particles": 1e6, "grid": 32, "deposit_variance": 0.06}
+_MODEL: Tree = paper.FIG_10 | {"d1": 1, "delta": 0.002, "length": 2 * math.pi}
+_NUMERICS: Tree = paper.PLANE | {"particles": 1e6, "grid": 32, "deposit_variance": 0.06}
 _AMPLITUDE, _TIME, _RUNS = 0.02, 2.5, 32
 
 
@@ -58,7 +58,7 @@ def _predicted(model: Tree, variance: float, amplitude: float, time: float) -> f
 
 
 def _wave_height(replica: int) -> float:
-    numerics = _NUMERICS | {"initial": {"mode": 1, "amplitude": _AMPLITUDE}}
+    numerics: Tree = _NUMERICS | {"initial": {"mode": 1, "amplitude": _AMPLITUDE}}
     stepper = plane_stepper(_MODEL, numerics, replica, threads=1)
     stepper.advance(round(_TIME / numerics["dt"]))
     return float(2 * np.cos(stepper.positions()[:, 0]).mean())
