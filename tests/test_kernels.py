@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numba import njit
 from scipy import stats
@@ -99,6 +99,7 @@ def test_windows_sum_to_the_periodic_grid(n, count, seed):
 
 
 @given(st.integers(8, 70), st.floats(0, 2), st.integers(1, 3))
+@example(1264, 2.3e-4, 2)  # 16 x 79, with 60% of its modes alive
 def test_fourier_filter_matches_numpy_at_any_size(n, sharpness, threads):
     use_threads(threads)
     symbol = np.exp(-sharpness * np.fft.fftfreq(n, 1 / n) ** 2)

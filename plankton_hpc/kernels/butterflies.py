@@ -11,7 +11,7 @@ import numpy as np
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.jit import helper, inline
 from plankton_hpc.kernels.lanes import load_tile, splat, store_tile
-from plankton_hpc.kernels.vector import Vector, fma, load, store
+from plankton_hpc.kernels.vector import Vector, fma, joined, load, store
 
 _SIN_120 = math.sin(2 * math.pi / 3)
 _COS_72, _SIN_72 = math.cos(0.4 * math.pi), math.sin(0.4 * math.pi)
@@ -124,10 +124,8 @@ def _plus_term(
 ) -> tuple[Vector, ...]:
     cos, sin = splat(waves[at]), splat(waves[at + np.uint64(1)])
     return (
-        fma(cos, term[0], sums[0]),
-        fma(cos, term[1], sums[1]),
-        fma(sin, term[2], sums[2]),
-        fma(sin, term[3], sums[3]),
+        fma(joined(cos, cos), joined(term[0], term[1]), sums[0]),
+        fma(joined(sin, sin), joined(term[2], term[3]), sums[1]),
     )
 
 
@@ -137,20 +135,19 @@ def _sum_waves(
 ) -> None:
     """Weigh the terms j = 1 to `inputs` by the cosine and sine of j k, for k = 1 to `outputs`.
 
-    Three k at a time, so up to two too many: twelve separate sums keep the multipliers busy.
+    Three k at a time, so up to two too many: the separate sums keep the multipliers busy.
     """
-    zero = splat(0.0)
+    zero = joined(splat(0.0), splat(0.0))
     for k in range(1, outputs + 1, 3):
-        a = b = c = (zero, zero, zero, zero)
+        a = b = c = (zero, zero)
         log_a, log_b, log_c = logs[np.uint64(k)], logs[np.uint64(k + 1)], logs[np.uint64(k + 2)]
         for j in range(1, inputs + 1):
             term, log = load_tile(terms, 16 * j, 4), logs[np.uint64(j)]
             a = _plus_term(a, term, waves, log + log_a)
             b = _plus_term(b, term, waves, log + log_b)
             c = _plus_term(c, term, waves, log + log_c)
-        store_tile(sums, 16 * k, 4, a)
-        store_tile(sums, 16 * k + 16, 4, b)
-        store_tile(sums, 16 * k + 32, 4, c)
+        for i, total in enumerate((*a, *b, *c)):
+            store(sums, 16 * k + 8 * i, total)
 
 
 @inline

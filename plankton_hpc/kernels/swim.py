@@ -22,6 +22,7 @@ from plankton_hpc.kernels.windows import Windows, clear
 
 STAND_STILL = -1
 _LOOK_AHEAD = 2304  # particles; far enough for most of the next candidates to tumble
+_ROWS_AHEAD = 8  # a tile's height and a stencil's
 
 
 class Blocks(NamedTuple):
@@ -43,6 +44,13 @@ def _open_window(blocks: Blocks, windows: Windows, block: int, reach: int) -> tu
     window = windows.rows[windows.offsets[block] : windows.offsets[block] + windows.heights[block]]
     clear(window)
     return window, windows.origins[block]
+
+
+@inline
+def _field_ahead(blocks: Blocks, block: int, reach: int, stride: int, done: float) -> int:
+    """Where in the field a block is about to break new ground, once a fraction of it is `done`."""
+    lowest, highest = blocks.rows[block, 0], blocks.rows[block, 1]
+    return int((lowest + done * (highest - lowest) + reach + _ROWS_AHEAD) * stride)
 
 
 @helper
@@ -75,10 +83,12 @@ def _swim_block(
         if secretion.form != CONSTANT:
             interpolate(field, corners, stencils, len(amounts))
         secrete(secretion, amounts)
+        ahead = _field_ahead(blocks, block, reach, field.shape[1], (start - first) / (last - first))
         for i in range(0, stop - start, 8):
             # Fetch later batches a cache line at a time, behind the arithmetic of this one.
             for values in swarm:
                 prefetch(values, start + i + _LOOK_AHEAD)
+            prefetch(field, ahead + i)
             for j in range(i, min(i + 8, stop - start)):
                 spread(
                     window, origin, blocks.n, corners, stencils, np.uint64(j), amounts[np.uint64(j)]

@@ -2,7 +2,8 @@
 
 A cubic spline touches rows of four nodes, and the FFT transforms four lines at once. Numba does
 not find those vectors itself, so this file gives it LLVM's generic `<4 x double>`, which becomes
-AVX, SSE2, NEON or scalar code as the machine allows. Vectors take `+`, `-` and `*`.
+AVX, SSE2, NEON or scalar code as the machine allows. Vectors take `+`, `-` and `*`. Two of them can
+be `joined` for `fma` and `store`, which pays on a machine whose registers hold eight.
 
 Each `@intrinsic` returns the call's signature and a function that emits its LLVM instructions.
 """
@@ -20,30 +21,35 @@ from numba.extending import models, overload, register_model
 intrinsic: Callable[[Any], Callable[..., Any]] = numba_intrinsic
 Vector = Any
 
-_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), 4)
 _INT = ir.IntType(32)
 
 
 class _VectorType(types.Type):
-    pass
+    def __init__(self, width: int) -> None:
+        super().__init__(f"float64x{width}")
+        self.width = width
 
 
-_vector = _VectorType("float64x4")
+def _llvm_type(vector: _VectorType) -> Any:
+    return ir.VectorType(ir.DoubleType(), vector.width)
+
+
+_vector, _wide_vector = _VectorType(4), _VectorType(8)
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _LLVM_VECTOR)
+        super().__init__(manager, numba_type, _llvm_type(numba_type))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
-    """Where four doubles start in a contiguous array, counted as if it were flat."""
-    view = context.make_array(array_type)(context, builder, array)
+def _address(context: Any, builder: Any, array_type: Any, args: Any, vector: _VectorType) -> Any:
+    """Where a vector starts in the array `args[0]`, at `args[1]` counted as if it were flat."""
+    view, index = context.make_array(array_type)(context, builder, args[0]), args[1]
     if config.BOUNDSCHECK:
-        for end in (index, builder.add(index, index.type(3))):
+        for end in (index, builder.add(index, index.type(vector.width - 1))):
             cgutils.do_boundscheck(context, builder, end, view.nitems)
-    return builder.bitcast(builder.gep(view.data, [index]), _LLVM_VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(view.data, [index]), _llvm_type(vector).as_pointer())
 
 
 def _holds_doubles(array: Any) -> bool:
@@ -55,20 +61,20 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """`array.flat[index : index + 4]`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args), align=8)
+        return builder.load(_address(context, builder, array, args, _vector), align=8)
 
     return (_vector(array, types.intp), emit) if _holds_doubles(array) else None
 
 
 @intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """`array.flat[index : index + 4] = value`."""
+    """`array.flat[index : index + len(value)] = value`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, array, *args[:2]), align=8)
+        builder.store(args[2], _address(context, builder, array, args, value), align=8)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, _vector), emit) if _holds_doubles(array) else None
+    return (types.none(array, types.intp, value), emit) if _holds_doubles(array) else None
 
 
 @intrinsic
@@ -91,12 +97,22 @@ def pack(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """The vector of four numbers."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = _LLVM_VECTOR(ir.Undefined)
+        vector = _llvm_type(_vector)(ir.Undefined)
         for position, value in enumerate(args):
             vector = builder.insert_element(vector, value, _INT(position))
         return vector
 
     return _vector(*[types.float64] * 4), emit
+
+
+@intrinsic
+def joined(typing: Any, low: Any, high: Any) -> Any:
+    """Two vectors as one of eight."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.shuffle_vector(*args, ir.VectorType(_INT, 8)(list(range(8))))
+
+    return _wide_vector(_vector, _vector), emit
 
 
 @intrinsic
@@ -129,7 +145,7 @@ def transposed(typing: Any, rows: Any) -> Any:
 @intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """`a * b + c` for three vectors or three numbers, in one instruction where there is one."""
-    kind, suffix = (_vector, "v4f64") if a == _vector else (types.float64, "f64")
+    kind, suffix = (a, f"v{a.width}f64") if isinstance(a, _VectorType) else (types.float64, "f64")
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         shape = ir.FunctionType(args[0].type, [args[0].type] * 3)
