@@ -1,5 +1,7 @@
 """`plankton-hpc run`."""
 
+import atexit
+import gc
 import signal
 from argparse import Namespace
 from typing import TYPE_CHECKING
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 def main(arguments: Namespace) -> int:
     stop = StopRequest(parse_walltime(arguments.walltime or "0"))
     stop.listen()
+    atexit.register(gc.freeze)  # Python's last search for garbage is slow, and every file is shut.
     try:
         return _run(arguments, stop)
     finally:

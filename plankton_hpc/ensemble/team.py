@@ -16,10 +16,11 @@ POLL_SECONDS = 0.01
 
 
 def sleep_until(condition: Callable[[], Any], longest_nap: float = POLL_SECONDS) -> None:
+    """Naps grow slowly, so that oversleeping is a small part of any wait."""
     nap = 0.0005
     while not condition():
         time.sleep(nap)
-        nap = min(2 * nap, longest_nap)
+        nap = min(1.1 * nap, longest_nap)
 
 
 class Team:
