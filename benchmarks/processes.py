@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -57,15 +58,29 @@ def _seconds_on_ranks(count: int, t_end: int) -> float:
         return seconds(lambda: _call("mpirun", "-n", str(count), *command))
 
 
+def _seconds_side_by_side(t_end: int) -> float:
+    """Two runs of one member that know nothing of each other: the most that two ranks can hope."""
+
+    def run(folder: str) -> None:
+        _call(*_run_command(folder, "ensemble.replicas=1", f"numerics.t_end={t_end}"))
+
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
+        return seconds(lambda: list(pool.map(run, (f"{folder}/a", f"{folder}/b"))))
+
+
 def ranks() -> None:
     """The paper's t_end, a shorter one, and one that leaves little but the start-up."""
     rows = []
     for t_end in (300, 100, 1):
-        trials = {count: functools.partial(_seconds_on_ranks, count, t_end) for count in (1, 2)}
-        times = medians(trials, 3)
-        rows.append((t_end, times[1], times[2], times[1] / times[2]))
+        trials = {
+            "one": functools.partial(_seconds_on_ranks, 1, t_end),
+            "two": functools.partial(_seconds_on_ranks, 2, t_end),
+            "apart": functools.partial(_seconds_side_by_side, t_end),
+        }
+        one, two, apart = medians(trials, 5).values()
+        rows.append((t_end, one, two, one / two, apart, one / apart))
     print("Seconds for two f2 members, one thread a rank, start-up included.\n")
-    table(("t_end", "1 rank", "2 ranks", "gain"), rows)
+    table(("t_end", "1 rank", "2 ranks", "gain", "2 separate runs", "their gain"), rows)
 
 
 def _seconds_to_stop() -> float:
