@@ -57,9 +57,9 @@ def test_vectors_match_plain_arithmetic(seed):
 @njit
 def transform(line, plan, highest, spare, backwards):
     if backwards:
-        fft.inverse(line, plan, highest, spare)
+        fft.inverse(line, plan, highest, spare, line)
     else:
-        fft.forward(line, plan, highest, spare)
+        fft.forward(line, plan, highest, spare, line)
 
 
 @pytest.mark.parametrize("n", [8, 9, 30, 49, 77, 101, 128, 300, 302, 400, 1001, 1264])

@@ -17,7 +17,7 @@ from plankton_hpc.kernels.jit import helper, inline, parallel_kernel
 from plankton_hpc.kernels.lanes import Tile, added, load_tile, store_tile, subtracted
 from plankton_hpc.kernels.spline import copy_ghost_rows
 from plankton_hpc.kernels.vector import fma, load, prefetch, store, transposed
-from plankton_hpc.kernels.windows import Windows, sum_rows
+from plankton_hpc.kernels.windows import Windows, find_row, sum_rows
 
 _REAL, _IMAG = 0, 4  # where they start in a point
 _LOWER = 32  # where the last four of eight rows start in a column
@@ -60,21 +60,23 @@ def _scatter(line: Floats, slots: Array, tile: int, part: int, rows: Tile) -> No
 
 @inline
 def _prefetch_ahead(columns: Floats, at: int) -> None:
-    """Tiles lie too far apart for the processor to guess the next."""
+    """The next eight rows: tiles lie too far apart for the processor to guess."""
     for row in range(8):
-        prefetch(columns, at + 4 * columns.shape[1] + 8 * row)
+        prefetch(columns, at + 8 * (8 + row))
 
 
 @helper
 def _rows_forward(
-    rows: Floats, first: int, band: Band, plan: Plan, line: Floats, spare: Floats
+    source: Windows, first: int, band: Band, plan: Plan, rows: Floats, line: Floats, spare: Floats
 ) -> None:
-    stride, columns = rows.shape[1], band.columns
+    n, stride, columns = len(plan.slot), rows.shape[1], band.columns
     plus, minus = band.x_slots[0], band.x_slots[1]
-    for x in range(0, len(plan.slot), 4):
+    sum_rows(source, n, first, rows)
+    for x in range(0, n, 4):
         store_tile(line, 8 * x, 8, transposed(load_tile(rows, x, stride)))
         store_tile(line, 8 * x + 4, 8, transposed(load_tile(rows, 4 * stride + x, stride)))
-    forward(line, plan, len(band.y_slots) // 2, spare)
+    upcoming = source.rows[find_row(source, n, first + 8) :]
+    forward(line, plan, len(band.y_slots) // 2, spare, upcoming)
     # Modes k and -k of the complex line give twice mode k of each of its two real lines.
     for tile in range(len(columns)):
         at = tile * columns.shape[1] + 8 * first
@@ -91,17 +93,16 @@ def _rows_forward(
 def _update_columns(band: Band, tile: int, plan: Plan, spare: Floats) -> None:
     line, state = band.columns[tile], band.state[tile]
     gains, decays, highest = band.gain[tile], band.decay[tile], len(band.y_slots) // 2
-    forward(line, plan, highest, spare)
+    forward(line, plan, highest, spare, state)
     for live, slot in enumerate(band.y_slots):
         gain, decay = load(gains, 4 * live), load(decays, 4 * live)
         (old_r, old_i), (add_r, add_i) = get(state, live), get(line, slot)
         real, imag = fma(gain, add_r, decay * old_r), fma(gain, add_i, decay * old_i)
         put(state, live, real, imag)
         put(line, slot, real, imag)
-        # The next tile was written by all the threads, so it is slow to come.
-        prefetch(line, len(line) + 16 * live)
-        prefetch(line, len(line) + 16 * live + 8)
-    inverse(line, plan, highest, spare)
+        prefetch(gains, gains.size + 4 * live)  # the next tile's
+        prefetch(decays, decays.size + 4 * live)
+    inverse(line, plan, highest, spare, band.columns[tile + 1 :])
     for padding in range(8 * len(plan.slot), len(line)):
         line[padding] = 0.0
 
@@ -121,7 +122,7 @@ def _rows_backward(
         upper, lower = load_tile(columns, at + _IMAG, 8), load_tile(columns, at + _LOWER, 8)
         _scatter(line, minus, tile, _IMAG, subtracted(lower, upper))
         _scatter(line, plus, tile, _IMAG, added(upper, lower))
-    inverse(line, plan, len(band.y_slots) // 2, spare)
+    inverse(line, plan, len(band.y_slots) // 2, spare, target[first:])
     for ghost in range(3):
         real, imag = get(line, ghost)
         put(line, n + ghost, real, imag)
@@ -149,8 +150,7 @@ def filter_grid(source: Windows, target: Floats, band: Band, plan: Plan, scratch
                 if i == TAKEN:
                     continue
                 if stage == 0:
-                    sum_rows(source, n, 8 * i, rows)
-                    _rows_forward(rows, 8 * i, band, plan, line, spare)
+                    _rows_forward(source, 8 * i, band, plan, rows, line, spare)
                 elif stage == 1:
                     _update_columns(band, i, plan, spare)
                 else:

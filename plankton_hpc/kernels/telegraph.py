@@ -40,7 +40,7 @@ def _to_nodes(spectra: Spectra, scheme: Scheme, plan: Plan, line: Floats, spare:
         real, imag = pack(rho.real, c.real, slope.real, 0), pack(rho.imag, c.imag, slope.imag, 0)
         put(line, plan.slot[-mode], real, zero - imag)
         put(line, plan.slot[mode], real, imag)
-    inverse(line, plan, n // 2, spare)
+    inverse(line, plan, n // 2, spare, line)  # All of a 1D model is in the cache already.
 
 
 @helper
@@ -55,7 +55,7 @@ def _products(line: Floats, delta: float, secretion: Secretion, plan: Plan, spar
         values = get(line, x)[0]
         rho = lane(values, 0) / n
         put(line, x, pack(rho * response(lane(values, 2), delta), rho * rates[x], 0, 0), splat(0.0))
-    forward(line, plan, n // 2, spare)
+    forward(line, plan, n // 2, spare, line)
 
 
 @kernel

@@ -27,6 +27,17 @@ def clear(rows: Floats) -> None:
 
 
 @helper
+def find_row(windows: Windows, n: int, row: int) -> int:
+    """Where in `windows.rows` the last window to hold this row of the grid has it; 0 if none."""
+    found = 0
+    for window in range(len(windows.heights)):
+        depth = (row - windows.origins[window]) % n
+        if depth < windows.heights[window]:
+            found = windows.offsets[window] + depth
+    return found
+
+
+@helper
 def sum_rows(windows: Windows, n: int, first: int, sums: Floats) -> None:
     """Fill `sums` with the grid's rows from `first`, ghost columns folded in; zeros from row n."""
     clear(sums)
