@@ -74,7 +74,8 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], _address(context, builder, array, args, value), align=8)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, value), emit) if _holds_doubles(array) else None
+    fits = _holds_doubles(array) and isinstance(value, _VectorType)
+    return (types.none(array, types.intp, value), emit) if fits else None
 
 
 @intrinsic
