@@ -6,7 +6,7 @@ import numpy as np
 from benchmarks.steps import grown
 from benchmarks.timing import seconds, table, timed
 from plankton_hpc import radial_distribution
-from plankton_hpc.kernels.jit import use_threads
+from plankton_hpc.kernels.support.jit import use_threads
 
 _FEW = 8000  # freud would take half an hour over them all
 _R_MAX = 4.99  # freud wants less than half the box

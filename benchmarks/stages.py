@@ -3,11 +3,11 @@
 from numba import njit, prange
 
 from plankton_hpc.arrays import Floats
-from plankton_hpc.kernels.jit import share, signed
-from plankton_hpc.kernels.motion import Progress, Swarm, Tumbling, move, tumble
-from plankton_hpc.kernels.secretion import CONSTANT, Secretion, secrete
-from plankton_hpc.kernels.spline import BATCH, VALUES, interpolate, locate
-from plankton_hpc.kernels.swim import Blocks
+from plankton_hpc.kernels.particles.motion import Progress, Swarm, Tumbling, move, tumble
+from plankton_hpc.kernels.particles.secretion import CONSTANT, Secretion, secrete
+from plankton_hpc.kernels.particles.spline import BATCH, VALUES, interpolate, locate
+from plankton_hpc.kernels.particles.swim import Blocks
+from plankton_hpc.kernels.support.jit import share, signed
 
 
 @njit

@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks import stages
 from benchmarks.baseline import PlainStepper
 from benchmarks.timing import floor_trial, medians, seconds, table, timed
-from plankton_hpc.kernels.jit import use_threads
-from plankton_hpc.kernels.motion import Swarm
-from plankton_hpc.kernels.secretion import CONSTANT, Secretion
-from plankton_hpc.kernels.swim import STAND_STILL
+from plankton_hpc.kernels.particles.motion import Swarm
+from plankton_hpc.kernels.particles.secretion import CONSTANT, Secretion
+from plankton_hpc.kernels.particles.swim import STAND_STILL
+from plankton_hpc.kernels.support.jit import use_threads
 from plankton_hpc.simulation.factorisation import implicit_matrix, tuned_splu
 from plankton_hpc.simulation.plane import PlaneStepper
 from plankton_hpc.verification import parameters as paper

@@ -16,7 +16,7 @@ import yaml
 from plankton_hpc.cli.main import main
 from plankton_hpc.ensemble.stopping import SIGNALS
 from plankton_hpc.job.loading import load
-from plankton_hpc.job.trees import with_value
+from plankton_hpc.reading.trees import with_value
 from plankton_hpc.simulation.stepper import make_stepper
 
 REPOSITORY = Path(__file__).resolve().parent.parent

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.kernels.pairs import COPIES, RUN, Cells, count_pairs, histogram_points
+from plankton_hpc.kernels.measures.pairs import COPIES, RUN, Cells, count_pairs, histogram_points
 
 _PIXELS_PER_BIN = 3
 _MOST_PIXELS = 4096

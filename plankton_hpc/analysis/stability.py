@@ -9,7 +9,7 @@ from plankton_hpc.analysis.dispersion import growth_rates
 from plankton_hpc.arrays import Array, Floats, Group, Groups, Variable, scale
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.schema import Settings, Stability, axis_values
-from plankton_hpc.kernels.dispersion import LINE, PLANE_MODES, PLANE_UNIFORM, fastest_waves
+from plankton_hpc.kernels.measures.dispersion import LINE, PLANE_MODES, PLANE_UNIFORM, fastest_waves
 from plankton_hpc.model.parameters import Model
 from plankton_hpc.model.values import Section
 

@@ -14,7 +14,7 @@ from plankton_hpc.ensemble.dispatch import Link, Outcome, State
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.errors import DamagedFileError, InputError, Interrupted
 from plankton_hpc.job.members import Job, Member
-from plankton_hpc.kernels.jit import use_threads
+from plankton_hpc.kernels.support.jit import use_threads
 from plankton_hpc.simulation.stepper import Stepper, make_stepper
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile, Stored

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from plankton_hpc.job import limits
 from plankton_hpc.job.members import Case
-from plankton_hpc.job.problems import Key, Problems
 from plankton_hpc.job.schema import Ensemble, Settings, axis_values
-from plankton_hpc.job.trees import Tree, with_value
 from plankton_hpc.job.validation import Validator
+from plankton_hpc.reading.limits import DEPTH
+from plankton_hpc.reading.problems import Key, Problems
+from plankton_hpc.reading.trees import Tree, with_value
 
 BASE = "base"
 
@@ -53,7 +54,7 @@ def _may_vary(key: Key, written_at: Key, problems: Problems) -> bool:
     if key[0] in ("ensemble", "format_version") or key == ("output", "directory"):
         problems.add(written_at, "is the same for the whole job; set it outside cases and sweeps")
         return False
-    if len(key) > limits.DEPTH:
+    if len(key) > DEPTH:
         problems.add(written_at, "has too many dots to be a key; write one like model.delta")
         return False
     return True

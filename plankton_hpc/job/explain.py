@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from plankton_hpc.job.problems import Key
 from plankton_hpc.job.schema import JobFile
 from plankton_hpc.model.values import Section, read_word
+from plankton_hpc.reading.problems import Key
 
 _MENDS = {
     "greater_than": "is {input}; make it more than {gt:g}",

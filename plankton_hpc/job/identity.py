@@ -3,8 +3,8 @@
 from typing import Any
 
 from plankton_hpc.job.members import Case, Job, Member
-from plankton_hpc.job.trees import flattened
 from plankton_hpc.model.values import Section, tidy
+from plankton_hpc.reading.trees import flattened
 
 Identity = dict[str, Any]
 

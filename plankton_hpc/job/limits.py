@@ -1,8 +1,5 @@
 """The limits past which a job is refused before anything is allocated."""
 
-FILE_BYTES = 2_000_000
-DEPTH = 16
-VALUES = 200_000  # once aliases are expanded
 MEMBERS = 100_000
 STEPS = 10**12
 SNAPSHOTS = 100_000

@@ -8,16 +8,16 @@ from typing import Any
 from pydantic import ValidationError
 
 from plankton_hpc.errors import InputError
-from plankton_hpc.job import document, limits
 from plankton_hpc.job.cases import expand
 from plankton_hpc.job.explain import explain
 from plankton_hpc.job.members import Job
-from plankton_hpc.job.problems import Key, Problems, dotted
 from plankton_hpc.job.resolved import resolved_text
 from plankton_hpc.job.schema import FORMAT_VERSION, Ensemble
-from plankton_hpc.job.text import read_text
-from plankton_hpc.job.trees import Tree, value_at, with_value, without
 from plankton_hpc.job.validation import Validator
+from plankton_hpc.reading import document, limits
+from plankton_hpc.reading.problems import Key, Problems, dotted
+from plankton_hpc.reading.text import read_text
+from plankton_hpc.reading.trees import Tree, value_at, with_value, without
 
 RESOLVED_NAME = "job.yaml"
 

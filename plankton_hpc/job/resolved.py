@@ -6,7 +6,7 @@ import yaml
 
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.schema import FORMAT_VERSION, Ensemble, Range
-from plankton_hpc.job.trees import Tree, value_at
+from plankton_hpc.reading.trees import Tree, value_at
 
 
 class _Dumper(yaml.SafeDumper):

@@ -8,13 +8,13 @@ from pydantic import ValidationError
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.explain import explain
 from plankton_hpc.job.members import Case
-from plankton_hpc.job.problems import Key
 from plankton_hpc.job.rules import broken_rules
 from plankton_hpc.job.schema import Settings, axis_values
-from plankton_hpc.job.tables import read_table
-from plankton_hpc.job.trees import Tree, value_at, with_value, without
 from plankton_hpc.model.units import Physical
 from plankton_hpc.model.values import read_word, tidy
+from plankton_hpc.reading.problems import Key
+from plankton_hpc.reading.tables import read_table
+from plankton_hpc.reading.trees import Tree, value_at, with_value, without
 
 Report = Callable[[Key, str], None]
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from plankton_hpc.kernels.spline import padded_side
-from plankton_hpc.kernels.triangular import Factors
+from plankton_hpc.kernels.field.triangular import Factors
+from plankton_hpc.kernels.particles.spline import padded_side
 from plankton_hpc.simulation.mesh import Mesh
 
 # Entries of L fall off exponentially with the distance between their two nodes. Those below this

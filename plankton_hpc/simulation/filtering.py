@@ -4,10 +4,10 @@ import numba
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
-from plankton_hpc.kernels.fft_plan import make_plan, spare_size
-from plankton_hpc.kernels.fourier_filter import Band, Scratch, filter_grid
-from plankton_hpc.kernels.spline import padded_grid, padded_side
-from plankton_hpc.kernels.windows import Windows, one_window
+from plankton_hpc.kernels.field.fft_plan import make_plan, spare_size
+from plankton_hpc.kernels.field.fourier_filter import Band, Scratch, filter_grid
+from plankton_hpc.kernels.field.windows import Windows, one_window
+from plankton_hpc.kernels.particles.spline import padded_grid, padded_side
 
 # A mode that the Gaussian damps by more than this adds less than round-off to the field.
 _NEGLIGIBLE = 1e-15

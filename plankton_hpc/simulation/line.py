@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
-from plankton_hpc.kernels.fft_plan import make_plan, spare_size
-from plankton_hpc.kernels.random import initial_generator
-from plankton_hpc.kernels.telegraph import Scheme, Spectra, advance_line
+from plankton_hpc.kernels.field.fft_plan import make_plan, spare_size
+from plankton_hpc.kernels.field.telegraph import Scheme, Spectra, advance_line
+from plankton_hpc.kernels.particles.random import initial_generator
 from plankton_hpc.model.numerics import Mode, Noise, Numerics
 from plankton_hpc.model.parameters import Model
 from plankton_hpc.simulation.mesh import Mesh, crank_nicolson

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
-from plankton_hpc.kernels.motion import CANDIDATES, Swarm
-from plankton_hpc.kernels.sort import Tiling, find_places, scatter
-from plankton_hpc.kernels.spline import BATCH, STENCIL_SIZE, padded_side
-from plankton_hpc.kernels.swim import Blocks
-from plankton_hpc.kernels.windows import Windows
+from plankton_hpc.kernels.field.windows import Windows
+from plankton_hpc.kernels.particles.motion import CANDIDATES, Swarm
+from plankton_hpc.kernels.particles.sort import Tiling, find_places, scatter
+from plankton_hpc.kernels.particles.spline import BATCH, STENCIL_SIZE, padded_side
+from plankton_hpc.kernels.particles.swim import Blocks
 
 # These fix which random numbers a particle gets: changing one changes every result's bits.
 _BLOCKS = 12  # shared evenly by 1, 2, 3, 4, 6 or 12 threads; each costs a window to clear and sum

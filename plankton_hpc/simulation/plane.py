@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
-from plankton_hpc.kernels.jit import use_threads
-from plankton_hpc.kernels.motion import Swarm, Tumbling
-from plankton_hpc.kernels.random import initial_generator
-from plankton_hpc.kernels.secretion import CONSTANT, Secretion
-from plankton_hpc.kernels.spline import padded_grid
-from plankton_hpc.kernels.swim import STAND_STILL, swim
-from plankton_hpc.kernels.windows import Windows
+from plankton_hpc.kernels.field.windows import Windows
+from plankton_hpc.kernels.particles.motion import Swarm, Tumbling
+from plankton_hpc.kernels.particles.random import initial_generator
+from plankton_hpc.kernels.particles.secretion import CONSTANT, Secretion
+from plankton_hpc.kernels.particles.spline import padded_grid
+from plankton_hpc.kernels.particles.swim import STAND_STILL, swim
+from plankton_hpc.kernels.support.jit import use_threads
 from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.parameters import Model
 from plankton_hpc.simulation.filtering import FourierFilter, LiveModes

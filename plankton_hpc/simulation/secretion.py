@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plankton_hpc.kernels.secretion import CONSTANT, CUBIC_PIECES, SWITCH, Secretion
+from plankton_hpc.kernels.particles.secretion import CONSTANT, CUBIC_PIECES, SWITCH, Secretion
 from plankton_hpc.model.deposition import Constant, Deposition, DepositionTable
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from plankton_hpc.arrays import Floats
-from plankton_hpc.kernels.spline import node_values, padded_grid
-from plankton_hpc.kernels.triangular import crank_nicolson_step
-from plankton_hpc.kernels.windows import Windows
+from plankton_hpc.kernels.field.triangular import crank_nicolson_step
+from plankton_hpc.kernels.field.windows import Windows
+from plankton_hpc.kernels.particles.spline import node_values, padded_grid
 from plankton_hpc.simulation.filtering import FourierFilter, LiveModes
 from plankton_hpc.simulation.mesh import Mesh, crank_nicolson
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.job.members import Member
-from plankton_hpc.kernels.random import member_key
+from plankton_hpc.kernels.particles.random import member_key
 from plankton_hpc.simulation.line import LineStepper
 from plankton_hpc.simulation.mesh import Mesh
 from plankton_hpc.simulation.plane import PlaneStepper

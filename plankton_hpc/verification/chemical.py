@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from plankton_hpc.kernels.spline import padded_grid
-from plankton_hpc.kernels.windows import one_window
+from plankton_hpc.kernels.field.windows import one_window
+from plankton_hpc.kernels.particles.spline import padded_grid
 from plankton_hpc.simulation.mesh import Mesh
 from plankton_hpc.simulation.plane import PlaneStepper
 from plankton_hpc.simulation.solvers import Diffusion, make_solver

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from plankton_hpc import run_job
+from tests.ensemble.test_faults import OVERFLOWS, states
 from tests.support import (
     PLANKTON,
     REPOSITORY,
@@ -18,7 +19,6 @@ from tests.support import (
     wait_for,
     write_job,
 )
-from tests.test_faults import OVERFLOWS, states
 
 pytestmark = pytest.mark.slurm
 

@@ -1,0 +1,1 @@
+"""The chemical: transforms, filters and triangular solves."""

@@ -1,0 +1,1 @@
+"""Loops for the analysis: pairs of points, and growth rates."""

@@ -1,0 +1,1 @@
+"""The cells: tumbling, moving, sensing and depositing."""

@@ -1,0 +1,1 @@
+"""What the compiler needs: settings, the cache, vectors, and sharing work among threads."""

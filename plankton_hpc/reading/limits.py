@@ -1,0 +1,5 @@
+"""The limits past which a file is refused unread."""
+
+FILE_BYTES = 2_000_000
+DEPTH = 16
+VALUES = 200_000  # once aliases are expanded

@@ -1,0 +1,36 @@
+"""Nested dicts, reached by key. Changes make copies along the path and share the rest."""
+
+from typing import Any
+
+from plankton_hpc.reading.problems import Key
+
+Tree = dict[Any, Any]
+
+
+def value_at(tree: Any, key: Key) -> Any:
+    for part in key:
+        tree = tree.get(part) if isinstance(tree, dict) else None
+    return tree
+
+
+def with_value(tree: Any, key: Key, value: Any) -> Tree:
+    """Anything on the way that is no mapping becomes one."""
+    tree = tree if isinstance(tree, dict) else {}
+    return {**tree, key[0]: with_value(tree.get(key[0]), key[1:], value) if key[1:] else value}
+
+
+def without(tree: Tree, key: Key) -> Tree:
+    parent = value_at(tree, key[:-1])
+    if not isinstance(parent, dict):
+        return tree
+    rest = {name: value for name, value in parent.items() if name != key[-1]}
+    return with_value(tree, key[:-1], rest) if key[:-1] else rest
+
+
+def flattened(tree: Tree, prefix: str = "") -> dict[str, Any]:
+    """The leaves, by dotted key."""
+    flat: dict[str, Any] = {}
+    for name, value in tree.items():
+        is_branch = isinstance(value, dict)
+        flat |= flattened(value, f"{prefix}{name}.") if is_branch else {f"{prefix}{name}": value}
+    return flat
