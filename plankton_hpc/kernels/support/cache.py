@@ -4,6 +4,7 @@ import atexit
 import functools
 import hashlib
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -14,25 +15,31 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.core import config
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
 
 from plankton_hpc.locks import FileLock
 
+_PACKAGE = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from plankton_hpc\.(kernels[\w.]*) import", re.MULTILINE)
 
-def _fingerprint() -> str:
+
+@functools.cache
+def _sources(path: Path) -> frozenset[bytes]:
+    """The text of a file of kernels, and of all those that it draws on."""
+    text = path.read_bytes()
+    names = (name.decode().replace(".", "/") for name in _IMPORT.findall(text))
+    return frozenset([text]).union(*(_sources(_PACKAGE / f"{name}.py") for name in names))
+
+
+def _fingerprint(path: Path) -> str:
     """Numba watches only the file that defines a kernel; this covers all that it calls."""
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
     settings = (
         numba.__version__,
         sys.version_info[:2],
         llvmlite.binding.get_host_cpu_name(),
         os.environ.get("NUMBA_BOUNDSCHECK"),
     )
-    digest.update(repr(settings).encode())
-    return digest.hexdigest()[:16]
+    return hashlib.sha256(b"".join(sorted(_sources(path))) + repr(settings).encode()).hexdigest()
 
 
 def _candidate_roots() -> Iterator[Path]:
@@ -51,27 +58,41 @@ def cache_folder() -> Path:
         with suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if root.lstat().st_uid == os.getuid():
-                folder = root / _fingerprint()
-                folder.mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-                return folder
+                tempfile.TemporaryFile(dir=root).close()
+                return root
     private = tempfile.mkdtemp(prefix="plankton_hpc-")
     atexit.register(shutil.rmtree, private, ignore_errors=True)
     return Path(private)
 
 
+class _ByContent(UserProvidedCacheLocator):
+    """A folder named for the source itself, so that equal copies of the package share it."""
+
+    def __init__(self, py_func: Any, py_file: str) -> None:
+        super().__init__(py_func, py_file)
+        self._stamp = _fingerprint(Path(py_file))
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / self._stamp[:16])
+
+    def get_source_stamp(self) -> str:
+        return self._stamp
+
+
+class _Entries(CompileResultCacheImpl):
+    def __init__(self, function: Any) -> None:
+        self._locator = _ByContent(function, function.__globals__["__file__"])
+        self._filename_base = function.__name__
+
+
 class SharedCache(FunctionCache):
     """A cache that one process fills while the others sleep on a lock."""
 
+    _impl_class = _Entries
+
     def __init__(self, function: Any) -> None:
-        # Numba reads this setting once, here. Put it back for the user's own functions.
-        usual = config.CACHE_DIR
-        config.CACHE_DIR = str(cache_folder())
-        try:
-            super().__init__(function)
-        finally:
-            config.CACHE_DIR = usual
-        self._lock = FileLock(cache_folder() / f"{function.__name__}.lock")
+        super().__init__(function)
+        self._lock = FileLock(Path(f"{self.cache_path}-{function.__name__}.lock"))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """On a miss, return None holding the lock: Numba then compiles and saves."""
