@@ -3,7 +3,9 @@
 import itertools
 import math
 import mmap
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +18,20 @@ _HUGE_PAGE = 2 << 20
 _allocations = itertools.count()
 
 
+@dataclass(frozen=True)
+class Streamed:
+    """An array too large to hold. `pieces()` yields it in order, cut along its first axis."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    pieces: Callable[[], Iterator[Array]]
+
+
 class Variable(NamedTuple):
     """An array with named axes. One whose only axis bears its own name is that axis's scale."""
 
     axes: tuple[str, ...]
-    values: Array
+    values: Any  # an array or, on its way to a file, `Streamed`
 
 
 Group = dict[str, Variable]

@@ -27,6 +27,17 @@ _MENDS = {
     "string_too_short": "is empty; write something or leave the key out",
     "union_tag_not_found": "has no `kind`; add one, like {{kind: constant, gamma: 0.01}}",
 }
+_TAGS = (
+    "<word>",
+    "<number>",
+    "<list>",
+    "<mapping>",
+    "<table>",
+    "<noise>",
+    "<mode>",
+    "<drop>",
+    "<positions>",
+)
 _NEEDS_MAPPING = ("model_type", "dict_type", "model_attributes_type")
 
 
@@ -53,7 +64,7 @@ def _follow(location: Key) -> tuple[Key, list[type[Section]]]:
     for part in location:
         if tagged := [section for section in sections if kind_of(section) == part]:
             sections = tagged
-        elif part not in ("<word>", "<noise>", "<mode>", "<list>", "<mapping>"):
+        elif part not in _TAGS:
             key.append(part)
             fields = [
                 fields_of(section)[part] for section in sections if part in fields_of(section)

@@ -8,6 +8,7 @@ from typing import Any
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.schedule import Schedule
 from plankton_hpc.job.schema import Output, Settings
+from plankton_hpc.model.box import Box
 from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.parameters import Model
 
@@ -33,6 +34,10 @@ class Case:
     def numerics(self) -> Numerics:
         assert self.settings.numerics, "call Job.require_numerics first"
         return self.settings.numerics
+
+    @cached_property
+    def box(self) -> Box:
+        return self.numerics.box(self.model)
 
     @cached_property
     def schedule(self) -> Schedule:

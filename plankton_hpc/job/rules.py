@@ -9,7 +9,7 @@ import numpy as np
 from plankton_hpc.job import limits
 from plankton_hpc.job.estimates import memory_bytes, size_text
 from plankton_hpc.job.members import Case
-from plankton_hpc.model.numerics import Mode, Noise
+from plankton_hpc.model.starts import Mode, Noise
 from plankton_hpc.reading.problems import Key
 
 

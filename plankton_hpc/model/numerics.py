@@ -1,40 +1,22 @@
 """How the equations are discretised and started."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Field, Tag
 
+from plankton_hpc.model.box import Box
 from plankton_hpc.model.parameters import Model
-from plankton_hpc.model.values import AsCount, AsWord, NonNegative, Positive, Real, Section
+from plankton_hpc.model.starts import Initial, Noise, Start
+from plankton_hpc.model.values import ONE_OR_LIST, AsCount, AsWord, NonNegative, Positive, Section
 
+FEWEST_NODES = 4
+MOST_NODES = 32_768
 
-class Noise(Section):
-    """Seeded white noise on the density. 1D only."""
-
-    noise: NonNegative = Field(le=1)
-    """Its standard deviation, relative to rho_bar."""
-
-
-class Mode(Section):
-    """rho = rho_bar (1 + amplitude cos(2 pi mode x / length))."""
-
-    mode: Annotated[int, Field(ge=1), AsCount]
-    """How many waves fit the box along x."""
-    amplitude: Real = Field(ge=-1, le=1)
-    """Their height, relative to rho_bar."""
-
-
-def _initial_form(value: Any) -> str:
-    if isinstance(value, dict):
-        return "<mode>" if "mode" in value or "amplitude" in value else "<noise>"
-    return f"<{type(value).__name__.lower()}>" if isinstance(value, Section) else "<word>"
-
-
-Initial = Annotated[
-    Annotated[Literal["random", "lattice"], AsWord, Tag("<word>")]
-    | Annotated[Noise, Tag("<noise>")]
-    | Annotated[Mode, Tag("<mode>")],
-    Discriminator(_initial_form),
+_Nodes = Annotated[int, Field(ge=FEWEST_NODES, le=MOST_NODES), AsCount]
+Grid = Annotated[
+    Annotated[int, Field(ge=8, le=MOST_NODES), AsCount, Tag("<number>")]
+    | Annotated[tuple[_Nodes, ...], Tag("<list>")],
+    ONE_OR_LIST,
 ]
 
 
@@ -42,24 +24,33 @@ class Numerics(Section):
     """The discretisation. A job that is only for `stability` may leave it out."""
 
     particles: Annotated[int, Field(ge=2, le=2_000_000_000), AsCount] | None = None
-    """How many particles. Needed in 2D, unused in 1D."""
-    grid: Annotated[int, Field(ge=8, le=32_768), AsCount]
-    """Points a side. Products of 2, 3 and 5 are fastest."""
+    """How many particles. Needed in 2D and 3D, unused in 1D."""
+    grid: Grid
+    """Nodes along x, with the other axes at about that spacing; or a list with one for each."""
     dt: Positive = Field(le=1)
     """The time step. It is also the largest chance of a tumble in one step."""
     t_end: NonNegative
     """The time to run to."""
-    solver: Annotated[Literal["sparse", "fft", "spectral"], AsWord] = "sparse"
-    """2D only. `sparse` factorises the five-point matrix, `fft` diagonalises the same matrix and
-    is much faster, `spectral` uses the exact Laplacian."""
+    solver: Annotated[Literal["sparse", "fft", "spectral", "local"], AsWord] = "sparse"
+    """Not for 1D. `sparse` factorises the finite-difference matrix, `fft` diagonalises the same
+    matrix and is faster, `spectral` uses the exact Laplacian. `local`, the default in 3D, applies
+    short filters, and lets a member split over ranks."""
     initial: Initial | None = None
-    """How the cells start. 2D: `random` (default), `lattice` or a mode. 1D: a mode or noise
-    (default `{noise: 1e-12}`)."""
+    """How the cells start: `random` (default), `lattice`, a mode, a drop or given positions. In
+    1D, a mode or noise (default `{noise: 1e-12}`)."""
     deposit_variance: Positive | None = None
-    """2D only: sigma^2 of a particle's Gaussian, exp(-r^2 / (4 sigma^2)). Default 3 dt d1."""
+    """sigma^2 of a particle's Gaussian, exp(-r^2 / (4 sigma^2)). Default 3 dt d1. Not for 1D."""
+
+    def box(self, model: Model) -> Box:
+        """The model's box, with this grid."""
+        if isinstance(self.grid, tuple):
+            return model.box.with_nodes(self.grid)
+        lengths = model.box.lengths
+        counts = (round(self.grid * (length / lengths[0])) for length in lengths)
+        return model.box.with_nodes([max(count, FEWEST_NODES) for count in counts])
 
     def variance(self, model: Model) -> float:
         return self.deposit_variance or 3 * self.dt * model.d1
 
-    def start(self, model: Model) -> str | Noise | Mode:
-        return self.initial or ("random" if model.dimension == 2 else Noise(noise=1e-12))
+    def start(self, model: Model) -> Start:
+        return self.initial or ("random" if model.has_particles else Noise(noise=1e-12))

@@ -6,7 +6,7 @@ import re
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(_\d+)*([eE][+-]?\d{1,4})?", re.ASCII)
 _PLAIN_DIGITS = {0xFF01 + i: 0x21 + i for i in range(94)} | {0x2212: ord("-")}  # from full width
@@ -94,3 +94,6 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(read_number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(read_number)]
 AsCount = BeforeValidator(read_count)
 AsWord = BeforeValidator(read_word)
+ONE_OR_LIST = Discriminator(
+    lambda value: "<list>" if isinstance(value, list | tuple) else "<number>"
+)

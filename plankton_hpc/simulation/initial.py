@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from plankton_hpc.arrays import Floats
-from plankton_hpc.model.numerics import Mode, Noise
+from plankton_hpc.model.starts import Mode, Noise
 
 
 def starting_positions(

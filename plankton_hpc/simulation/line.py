@@ -8,8 +8,9 @@ from plankton_hpc.arrays import Array, Floats, aligned_zeros
 from plankton_hpc.kernels.field.fft_plan import make_plan, spare_size
 from plankton_hpc.kernels.field.telegraph import Scheme, Spectra, advance_line
 from plankton_hpc.kernels.particles.random import initial_generator
-from plankton_hpc.model.numerics import Mode, Noise, Numerics
+from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.parameters import Model
+from plankton_hpc.model.starts import Mode, Noise
 from plankton_hpc.simulation.mesh import Mesh, crank_nicolson
 from plankton_hpc.simulation.secretion import compiled_form
 

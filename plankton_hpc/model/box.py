@@ -1,0 +1,98 @@
+"""The box: its axes, each with a length, a count of nodes, and walls or none."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+
+AXIS_NAMES = ("x", "y", "z")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A closed axis behaves as half of a periodic one of twice the length, mirrored at a wall."""
+
+    name: str
+    length: float
+    closed: bool = False
+    nodes: int = 0  # 0 until there is a grid
+
+    @property
+    def spacing(self) -> float:
+        return self.length / self.nodes
+
+    @property
+    def coordinates(self) -> Floats:
+        """Of the nodes. A wall lies half way between a node and its mirror image."""
+        return (np.arange(self.nodes) + 0.5 * self.closed) * self.spacing
+
+    @property
+    def longest_wave(self) -> float:
+        """The smallest wave number above 0 that fits."""
+        return (math.pi if self.closed else 2 * math.pi) / self.length
+
+    @property
+    def wave_numbers(self) -> Floats:
+        """In the order of the FFT or, between walls, of the cosine transform."""
+        if self.closed:
+            return self.longest_wave * np.arange(self.nodes, dtype=float)
+        return 2 * np.pi * np.fft.fftfreq(self.nodes, self.spacing)
+
+
+@dataclass(frozen=True)
+class Box:
+    """`axes` start with x, as a position does, and the last points up. Arrays index it first."""
+
+    axes: tuple[Axis, ...]
+
+    @classmethod
+    def of(cls, lengths: Sequence[float], walls: Sequence[str] = ()) -> "Box":
+        named = zip(AXIS_NAMES, lengths, strict=False)
+        return cls(tuple(Axis(name, length, name in walls) for name, length in named))
+
+    def with_nodes(self, counts: Sequence[int]) -> "Box":
+        pairs = zip(self.axes, counts, strict=True)
+        return Box(tuple(replace(axis, nodes=count) for axis, count in pairs))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.axes)
+
+    @property
+    def up(self) -> Axis:
+        return self.axes[-1]
+
+    @property
+    def lengths(self) -> tuple[float, ...]:
+        return tuple(axis.length for axis in self.axes)
+
+    @property
+    def volume(self) -> float:
+        return math.prod(self.lengths)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of a field: [z, y, x], [y, x] or [x]."""
+        return tuple(axis.nodes for axis in reversed(self.axes))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """In the order of `shape`."""
+        return tuple(axis.name for axis in reversed(self.axes))
+
+    @property
+    def nodes(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def node_volume(self) -> float:
+        return math.prod(axis.spacing for axis in self.axes)
+
+    @property
+    def is_periodic_square(self) -> bool:
+        """The paper's box."""
+        forms = {(axis.length, axis.nodes, axis.closed) for axis in self.axes}
+        return self.dimension == 2 and len(forms) == 1 and not self.up.closed
