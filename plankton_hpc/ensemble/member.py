@@ -3,8 +3,8 @@
 import itertools
 import time
 from array import array
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.errors import DamagedFileError, InputError, Interrupted
 from plankton_hpc.job.members import Job, Member
 from plankton_hpc.kernels.support.jit import use_threads
+from plankton_hpc.simulation.crew import Crew, Solo
 from plankton_hpc.simulation.stepper import Stepper, make_stepper
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile, Stored
@@ -23,9 +24,19 @@ from plankton_hpc.storage.work import Checkpoint, WorkFolder
 _SLICE_SECONDS = 0.05  # How long the kernels run between looks at the clock and the signals.
 _STATUS_SECONDS = 1.0
 
+# Given a member and the leader's threads, it makes the stepper on each of the member's ranks.
+Muster = Callable[[Member, int], AbstractContextManager[Crew]]
+
+
+def muster_alone(member: Member, threads: int) -> AbstractContextManager[Crew]:
+    return nullcontext(Solo(make_stepper(member, threads)))
+
 
 class MemberRun:
-    def __init__(self, job: Job, member: Member, link: Link, stop: StopRequest) -> None:
+    def __init__(
+        self, job: Job, member: Member, link: Link, stop: StopRequest, muster: Muster = muster_alone
+    ) -> None:
+        self._muster = muster
         self._job, self._member, self._link, self._stop = job, member, link, stop
         self._case, self._schedule = member.case, member.case.schedule
         self._folder = ResultsFolder(job.directory)
@@ -81,7 +92,10 @@ class MemberRun:
         use_threads(self._link.threads)
         measurements.warm_up(self._case)
         self._stop.check()
-        stepper = make_stepper(self._member, self._link.threads)
+        with self._muster(self._member, self._link.threads) as crew:
+            return self._lead(crew.stepper, checkpoint)
+
+    def _lead(self, stepper: Stepper, checkpoint: Checkpoint | None) -> State:
         if checkpoint:
             stepper.restore(checkpoint.step, checkpoint.state)
             self._rows.frombytes(checkpoint.rows.tobytes())
