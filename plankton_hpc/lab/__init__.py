@@ -1,0 +1,1 @@
+"""From the laboratory: tracks, photographs, and parameters fitted to them."""
