@@ -4,7 +4,13 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.job.schema import Stability
+from plankton_hpc.model.angular import has_closed_form
 from plankton_hpc.model.parameters import Model
+
+
+def kept_modes(model: Model, options: Stability) -> int:
+    """How many angular modes the matrix keeps; 0 where the closed form is used instead."""
+    return 0 if options.method == "closed_form" and has_closed_form(model) else options.modes
 
 
 def growth_rates(model: Model, k: Floats, options: Stability) -> Floats:

@@ -1,19 +1,23 @@
 """The most unstable wave and the two verdicts, for one case or over a map."""
 
+import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from plankton_hpc.analysis.dispersion import growth_rates
+from plankton_hpc.analysis.dispersion import growth_rates, kept_modes
 from plankton_hpc.arrays import Array, Floats, Group, Groups, Variable, scale
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.schema import Settings, Stability, axis_values
-from plankton_hpc.kernels.measures.dispersion import LINE, PLANE_MODES, PLANE_UNIFORM, fastest_waves
+from plankton_hpc.kernels.measures.dispersion import fastest_waves
+from plankton_hpc.model.angular import mode_rates
 from plankton_hpc.model.parameters import Model
 from plankton_hpc.model.values import Section
 
 _CURVE_POINTS = 241
+_BEYOND_THE_THEORY = ("speeds", "memory", "gravitaxis", "light")
 
 
 @dataclass(frozen=True)
@@ -22,29 +26,43 @@ class Verdict:
 
     `k_u` is 0 where no wave outgrows the uniform mode, and infinite where ever shorter waves grow
     ever faster (d1 = 0 or delta = 0). `growth_rate` is R(k_u), infinite for delta = 0.
+
+    `omits` names the job's keys that the theory leaves out. If there are any, the other fields
+    describe the model without them, and not the job.
     """
 
     case: str
     k_u: float
     growth_rate: float
     unstable: bool  # some mode that fits the box grows
-    unstable_paper: bool  # k_u > 2 pi / length
+    unstable_paper: bool  # k_u is above the smallest wave number that fits
+    omits: tuple[str, ...] = ()
 
 
 def verdict(case: Case) -> Verdict:
     fields = _assess(case.model, case.settings.stability)
-    return Verdict(case.name, **{name: values.item() for name, values in fields.items()})
+    numbers = {name: values.item() for name, values in fields.items()}
+    return Verdict(case.name, **numbers, omits=omitted_keys(case.model))
+
+
+def omitted_keys(model: Model) -> tuple[str, ...]:
+    return tuple(f"model.{key}" for key in _BEYOND_THE_THEORY if getattr(model, key))
+
+
+def caveat(omits: Iterable[str]) -> str:
+    """What to say beside a verdict with these `omits`."""
+    return (
+        f"the linear theory leaves out {', '.join(omits)}: its verdict is that of the plain model, "
+        "and may not hold for this job"
+    )
 
 
 def _assess(model: Model, options: Stability) -> dict[str, Array]:
     """The fields of a `Verdict`, in the shape that the model's numbers broadcast to."""
-    closed = options.uses_closed_form(model)
-    form = LINE if model.dimension == 1 else PLANE_UNIFORM if closed else PLANE_MODES
-    orders = np.arange(1, options.modes + 1 if form == PLANE_MODES else 2)
-    damping = (1 - model.turning.moments(orders.reshape(-1, 1, 1))) / 2
-    steady_answer = np.ones((1, 1)) if form == LINE else damping[0]
-    d1, d3, chi, length, steady_answer = np.broadcast_arrays(
-        model.d1, model.d3, model.chi, model.length, steady_answer
+    rows = mode_rates(model, kept_modes(model, options))
+    longest = functools.reduce(np.minimum, (axis.longest_wave for axis in model.box.axes))
+    d1, d3, chi, longest, steady_answer = np.broadcast_arrays(
+        model.d1, model.d3, model.chi, longest, rows[..., 0]
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         drive = np.where(steady_answer > 0, chi * steady_answer, 0.0)
@@ -55,15 +73,16 @@ def _assess(model: Model, options: Stability) -> dict[str, Array]:
     growth = np.where(unbounded, d3 + drive, np.maximum(d3, 0.0))
     search = (neutral > 0) & (drive > 0) & ~unbounded
     if search.any():
-        rows = np.moveaxis(damping, 0, -1)
-        if damping[0].size > 1:
-            rows = np.broadcast_to(rows, (*search.shape, len(orders)))[search]
+        rows = (
+            rows[0]
+            if rows[..., 0].size == 1
+            else np.broadcast_to(rows, (*search.shape, rows.shape[-1]))[search]
+        )
         sets, peaks = np.stack([d1, d3, chi, neutral], axis=-1)[search], np.empty((search.sum(), 2))
-        fastest_waves(form, sets, np.ascontiguousarray(rows.reshape(-1, len(orders))), peaks)
+        fastest_waves(model.dimension, sets, np.ascontiguousarray(rows), peaks)
         outgrows = peaks[:, 1] > growth[search] * (1 + 1e-12)
         k_u[search] = np.where(outgrows, peaks[:, 0], 0.0)
         growth[search] = np.maximum(peaks[:, 1], growth[search])
-    longest = 2 * np.pi / length
     return {
         "k_u": k_u,
         "growth_rate": growth,
@@ -96,7 +115,7 @@ def stability_map(settings: Settings) -> Group:
 
 def _wave_numbers(case: Case, k_u: float) -> Floats:
     natural = 3 * k_u if 0 < k_u < np.inf else 0
-    k_max = case.settings.stability.k_max or max(natural, 8 * np.pi / case.model.length)
+    k_max = case.settings.stability.k_max or max(natural, 8 * np.pi / max(case.model.box.lengths))
     return np.linspace(0, k_max, _CURVE_POINTS)
 
 

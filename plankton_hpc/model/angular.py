@@ -1,0 +1,59 @@
+"""How tumbles and rotational diffusion even out the headings, one angular mode at a time."""
+
+import functools
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.model.parameters import Model
+
+
+@functools.lru_cache(maxsize=4)
+def _legendre_from_cosines(modes: int) -> Floats:
+    """[n, m]: P_n(cos t) = sum over j of w_j w_(n-j) cos((n - 2 j) t), w_j = C(2j, j) / 4^j."""
+    w = np.cumprod(np.append(1.0, 1 - 0.5 / np.arange(1, modes + 1)))
+    matrix = np.zeros((modes + 1, modes + 1))
+    for n in range(modes + 1):
+        np.add.at(matrix[n], np.abs(n - 2 * np.arange(n + 1)), w[: n + 1] * w[n::-1])
+    return matrix
+
+
+def tumble_rates(model: Model, modes: int) -> Floats:
+    """[n - 1, 1, 1] of (1 - p_n) / 2 for n = 1..modes. A map's arrays fill the last two axes.
+
+    p_n is the mean of cos(n turn) in 2D, and of the Legendre polynomial P_n(cos turn) in 3D.
+    """
+    orders = np.arange(modes + 1).reshape(-1, 1, 1)
+    rates = (1 - model.turning.moments(orders[1:])) / 2
+    if model.dimension < 3 or model.turning.kind == "uniform":
+        return rates
+    # Each row sums to 1 and p_0 is 1, so the same matrix takes 1 - p_n from one kind to the other.
+    return np.tensordot(_legendre_from_cosines(modes)[1:, 1:], rates, axes=1)
+
+
+def has_closed_form(model: Model) -> bool:
+    return model.turning.kind == "uniform" and not np.any(model.rotational_diffusion)
+
+
+def mode_rates(model: Model, modes: int) -> Floats:
+    """[1, 1, modes + 1]: how strongly tumbles steer, then the decay rates of modes 1 and up.
+
+    With `modes` 0, or in 1D, only the first is there, and stands for the closed form.
+    """
+    if model.dimension == 1:
+        return np.ones((1, 1, 1))
+    tumbles = tumble_rates(model, max(modes, 1))
+    n = np.arange(1, modes + 1).reshape(-1, 1, 1)
+    decay = tumbles[:modes] + model.rotational_diffusion * n * (n + model.dimension - 2)
+    steering = np.broadcast_to(tumbles[:1], (1, *decay.shape[1:]))
+    return np.moveaxis(np.concatenate([steering, decay]), 0, -1)
+
+
+def free_msd(model: Model, time: Floats) -> Floats:
+    """The mean squared displacement with no chemotaxis, light, gravitaxis or walls."""
+    rate = mode_rates(model, 1)[0, 0, 1]
+    square_speed = model.speeds.mean_square if model.speeds else 1.0
+    if rate < 1e-6:
+        return square_speed * time**2
+    spread: Floats = 2 * (rate * time + np.expm1(-rate * time)) / rate**2
+    return square_speed * spread
