@@ -1,0 +1,62 @@
+"""The size of a pixel, the time between frames, and the units of a table's columns."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from plankton_hpc.errors import InputError
+from plankton_hpc.lab.headings import Column
+from plankton_hpc.model.units import _in_units
+
+_COUNTS = {"m": r"px|pix|pixels?|voxels?", "s": r"frames?"}
+_PER_COUNT = re.compile(r"\s*(/|per)\s*(px|pix|pixel|frame)\s*$", re.I)
+_RATE = re.compile(r"([\d.,eE+-]+)\s*(fps|frames?\s*/\s*s(ec)?)?", re.I)
+
+
+def read_length(value: Any, flag: str) -> float:
+    """Metres, from the like of `1.3um` or `1.3 um/px`."""
+    return _positive(_PER_COUNT.sub("", str(value)), flag, "m", "1.3um")
+
+
+def read_duration(value: Any, flag: str) -> float:
+    """Seconds, from the like of `5s` or `2 min`."""
+    return _positive(_PER_COUNT.sub("", str(value)), flag, "s", "5s")
+
+
+def read_frame_rate(value: Any, flag: str) -> float:
+    """Frames a second, from the like of `14.2`, `14.2fps` or `14.2 Hz`."""
+    plain = _RATE.fullmatch(str(value).strip())
+    return _positive(f"{plain[1]} 1/s" if plain else str(value), flag, "1/s", "14.2")
+
+
+def counts_steps(column: Column, si_unit: str) -> bool:
+    """Whether its unit is pixels (for `m`) or frames (for `s`)."""
+    return bool(re.fullmatch(_COUNTS[si_unit], column.unit, re.I))
+
+
+def unit_size(path: Path, column: Column, si_unit: str) -> float | None:
+    """A column's unit in `m` or `s`. None if it states none, or is in pixels or frames."""
+    if not column.unit or counts_steps(column, si_unit):
+        return None
+    try:
+        return _read(f"1 {column.unit.lower()}", si_unit, "")
+    except ValueError:
+        raise InputError(
+            f"{path}: column {column.heading!r} is in {column.unit[:30]!r}, which is no unit of "
+            + ("length; write um, mm or px" if si_unit == "m" else "time; write s, ms or frames")
+        ) from None
+
+
+def _read(text: str, si_unit: str, example: str) -> float:
+    read: Any = _in_units(si_unit, example).func
+    return float(read(text))
+
+
+def _positive(text: str, flag: str, si_unit: str, example: str) -> float:
+    try:
+        value = _read(text, si_unit, example)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if not 1e-30 < value < 1e30:
+        raise InputError(f"{flag}: is {value:g} {si_unit}; give a size above 0, like {example}")
+    return value
