@@ -54,8 +54,9 @@ def _wave_warnings(case: Case, result: Verdict) -> Iterator[str]:
     if numerics and math.isinf(k_u):
         yield f"{case.name}: k_u is unbounded, so the grid cannot resolve it"
     elif numerics:
-        needed = math.ceil(_FEWEST_NODES_A_WAVE * k_u * case.model.length / (2 * math.pi))
-        if numerics.grid < needed:
+        spacing = 2 * math.pi / (_FEWEST_NODES_A_WAVE * k_u) if k_u else math.inf
+        if any(axis.spacing > spacing for axis in case.box.axes):
+            needed = math.ceil(case.box.axes[0].length / spacing)
             yield (
                 f"{case.name}: the grid cannot resolve k_u = {k_u:.4g}; "
                 f"raise numerics.grid to {needed} or more"

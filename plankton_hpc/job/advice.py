@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from plankton_hpc.job import estimates
+from plankton_hpc.job.accuracy import accuracy_warnings as accuracy_warnings
 from plankton_hpc.job.members import Case, Job
+from plankton_hpc.job.output import Every, Output
 from plankton_hpc.job.schedule import steps_in
-from plankton_hpc.job.schema import Every, Output
 
 _MOST_SHOWN = 12
 _LONG_RUN_SECONDS = 120
@@ -20,7 +19,7 @@ def advice(job: Job) -> list[str]:
     if job.can_run:
         remarks += _about_the_job(job)
         for case in job.cases:
-            remarks += [*_about_times(case), *_about_accuracy(case)]
+            remarks += [*_about_times(case), *accuracy_warnings(case)]
     return at_most_a_screen(list(dict.fromkeys(remarks)))
 
 
@@ -30,18 +29,18 @@ def at_most_a_screen(lines: list[str]) -> list[str]:
 
 
 def _about_the_job(job: Job) -> Iterator[str]:
-    planar = [case for case in job.cases if case.model.dimension == 2]
-    following_dt = {case.numerics.dt for case in planar if case.numerics.deposit_variance is None}
+    swarms = [case for case in job.cases if case.model.has_particles]
+    following_dt = {case.numerics.dt for case in swarms if case.numerics.deposit_variance is None}
     if len(following_dt) > 1:
         yield (
             "numerics.dt varies, and the Gaussian's width follows it; to study dt alone, fix "
             "numerics.deposit_variance"
         )
-    sparse = sum(estimates.seconds(case) for case in planar if case.numerics.solver == "sparse")
+    sparse = sum(estimates.seconds(case) for case in swarms if case.numerics.solver == "sparse")
     if sparse * job.replicas > _LONG_RUN_SECONDS:
         yield (
             "this is a long run on the sparse solver; `numerics.solver: fft` solves the same "
-            "equations to round-off, several times as fast"
+            "equations to round-off, and is faster"
         )
 
 
@@ -63,23 +62,3 @@ def _about_times(case: Case) -> Iterator[str]:
     for key, time, step in used:
         if not math.isclose(time, schedule.time(step), rel_tol=1e-9):
             yield f"{key}: {time:.10g} is no multiple of dt; rounded to {schedule.time(step):.10g}"
-
-
-def _about_accuracy(case: Case) -> Iterator[str]:
-    model, numerics = case.model, case.numerics
-    if model.d2 == 0:
-        yield "model.d2 is 0, so rho_bar is 0 and the cells secrete nothing"
-    cells = math.sqrt(2 * numerics.variance(model)) * numerics.grid / model.length
-    if model.dimension == 2 and cells < 1.5:
-        yield (
-            f"the deposit's Gaussian is {cells:.2g} cells wide, and loses accuracy below 1.5; "
-            "raise numerics.grid or numerics.deposit_variance"
-        )
-    # The steepest part of f matters if c can get there; c0 is where a switch is steepest.
-    reachable = np.append(np.linspace(0, 2, 201) * model.c_bar, getattr(model.deposition, "c0", 0))
-    stiffness = numerics.dt * model.rho_bar * np.abs(model.deposition.slope(reachable)).max()
-    if stiffness > 2:
-        yield (
-            f"dt rho_bar |f'| reaches {stiffness:.3g}, and the explicit source oscillates where "
-            "dt rho |f'| passes 2; lower numerics.dt or widen the switch"
-        )

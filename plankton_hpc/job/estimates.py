@@ -4,50 +4,123 @@ import math
 
 from plankton_hpc.job.members import Case
 
+# Seconds a step, on one core 1.5 times as slow as the benchmark's, for older and busier nodes.
+_STEP = 30e-6
+_LINE_NODE = 27e-9
+_CELL, _CELL_WITH_CONSTANT_F = 11e-9, 7.5e-9
+_LONE_CELL = 25e-9  # in 3D, or where cells are so sparse that each misses the cache
+_NODES_A_LONE_CELL = 8
+_NODE = {  # by solver, then dimension
+    "sparse": {2: 80e-9, 3: 1500e-9},
+    "fft": {2: 3.5e-9, 3: 25e-9},
+    "spectral": {2: 3.5e-9, 3: 25e-9},
+    "local": {2: 2.5e-9, 3: 6e-9},
+}
+_NODE_BY_SCIPY_TRANSFORMS = 20e-9  # `fft` and `spectral` in 2D, outside the paper's box
+_SURCHARGE = {"light": 0.25, "rotational_diffusion": 0.15, "speeds": 0.05, "memory": 0.15}
+
+# Seconds a snapshot.
+_LINE_SNAPSHOT = 0.015
+_NODE_MEASURED, _NODE_STORED = 0.1e-6, 0.2e-6
+_RDF, _RDF_CELL, _RDF_PAIR = 0.12, 0.1e-6, 0.5e-9
+
+# Bytes of memory.
 _PYTHON_AND_COMPILER = 400e6
+_LOCAL_NODE_BYTES, _LOCAL_CELL_BYTES = 34, {2: 70, 3: 90}
+_NODE_BYTES, _CELL_BYTES = 200, {2: 90, 3: 110}
+_SNAPSHOT_BYTES = 2000  # what the files' indices keep of each
+_IMBALANCE = 1.15  # a rank's share of a split member, over an even share
 
 
 def seconds(case: Case) -> float:
-    """On one core 1.5 times as slow as the benchmark's, to allow for older and busier nodes."""
-    numerics, schedule = case.numerics, case.schedule
-    snapshots = len(schedule.planned) + 1
-    if case.model.dimension == 1:
-        return schedule.last * numerics.grid * 27e-9 + snapshots * 0.015
-    particles, nodes = numerics.particles or 0, numerics.grid**2
-    per_particle = 7.5e-9 if case.model.deposition.kind == "constant" else 11e-9
-    per_node = 80e-9 if numerics.solver == "sparse" else 3.5e-9
-    rdf = 0.12
-    if case.output.rdf.method == "exact":
-        searched = min(1.0, (3 * case.output.rdf.reach(case.model.length) / case.model.length) ** 2)
-        rdf = 0.5e-9 * particles**2 * searched
-    step = 30e-6 + particles * per_particle + nodes * per_node
-    return schedule.last * step + snapshots * (rdf + 0.3e-6 * nodes)
+    """Of one core."""
+    steps, snapshots = case.schedule.last, len(case.schedule.planned) + 1
+    nodes = case.box.nodes
+    if not case.model.has_particles:
+        return steps * nodes * _LINE_NODE + snapshots * _LINE_SNAPSHOT
+    step = _STEP + _cells(case) * _cell_seconds(case) + nodes * _node_seconds(case)
+    snapshot = _rdf_seconds(case) + nodes * _NODE_MEASURED + _stored_nodes(case) * _NODE_STORED
+    return steps * step + snapshots * snapshot
+
+
+def _cells(case: Case) -> int:
+    return case.numerics.particles or 0
+
+
+def _cell_seconds(case: Case) -> float:
+    model = case.model
+    plain = _CELL_WITH_CONSTANT_F if model.deposition.kind == "constant" else _CELL
+    if model.dimension == 3 or case.box.nodes > _NODES_A_LONE_CELL * _cells(case):
+        plain = _LONE_CELL
+    return plain * (1 + sum(share for key, share in _SURCHARGE.items() if getattr(model, key)))
+
+
+def _node_seconds(case: Case) -> float:
+    solver, box = case.numerics.solver, case.box
+    if solver in ("fft", "spectral") and box.dimension == 2 and not box.is_periodic_square:
+        return _NODE_BY_SCIPY_TRANSFORMS
+    return _NODE[solver][box.dimension]
+
+
+def _rdf_seconds(case: Case) -> float:
+    if case.output.rdf is None:
+        return 0
+    if case.output.rdf.method == "grid":
+        return _RDF + _RDF_CELL * _cells(case)
+    searched = math.prod(min(1.0, 3 * case.rdf_reach / length) for length in case.box.lengths)
+    return _RDF_PAIR * _cells(case) ** 2 * searched
+
+
+def _stored_nodes(case: Case) -> int:
+    return math.prod(math.ceil(nodes / case.output.coarsen) for nodes in case.box.shape)
 
 
 def _series_bytes(case: Case) -> float:
-    return 16.0 * (case.schedule.rows_before(case.schedule.last) + 1) * (1 + case.output.tracks)
+    rows = case.schedule.rows_before(case.schedule.last) + 1
+    return 8.0 * rows * (2 + max(case.model.dimension, 2) * case.output.tracks)
 
 
-def memory_bytes(case: Case) -> float:
-    """At the peak, on the generous side."""
-    numerics, common = case.numerics, _PYTHON_AND_COMPILER + 6 * _series_bytes(case)
-    if case.model.dimension == 1:
-        return common + 1000 * numerics.grid
-    nodes, rdf = numerics.grid**2, case.output.rdf
-    factors = 130 * nodes * math.log2(nodes) if numerics.solver == "sparse" else 0
-    pixels = min(4096, 3 * rdf.bins * case.model.length / rdf.reach(case.model.length)) ** 2
-    return common + 90 * (numerics.particles or 0) + 200 * nodes + factors + 40 * pixels
+def memory_bytes(case: Case, ranks: int = 1) -> float:
+    """At the peak, on the generous side, for each of the `ranks` that share the member."""
+    dimension, nodes, cells = case.model.dimension, case.box.nodes, _cells(case)
+    common = _PYTHON_AND_COMPILER + 6 * _series_bytes(case)
+    common += _SNAPSHOT_BYTES * len(case.schedule.planned)
+    if not case.model.has_particles:
+        return common + 1000 * nodes
+    if case.numerics.solver == "local":
+        whole = _LOCAL_NODE_BYTES * nodes + _LOCAL_CELL_BYTES[dimension] * cells
+        return common + whole * min(1, _IMBALANCE / ranks)
+    stepping = _NODE_BYTES * nodes + _CELL_BYTES[dimension] * cells
+    return common + stepping + _factor_bytes(case) + _rdf_bytes(case)
+
+
+def _factor_bytes(case: Case) -> float:
+    if case.numerics.solver != "sparse":
+        return 0
+    nodes = case.box.nodes
+    return 130 * nodes * math.log2(nodes) if case.model.dimension == 2 else 700 * nodes ** (4 / 3)
+
+
+def _rdf_bytes(case: Case) -> float:
+    if case.output.rdf is None:
+        return 0
+    pixels = math.prod(
+        3 * case.output.rdf.bins * side / case.rdf_reach for side in case.box.lengths
+    )
+    return 40 * min(4096**2, pixels)
 
 
 def disk_bytes(case: Case) -> float:
-    """Of the finished member. While it runs it needs about twice this."""
-    numerics, snapshots = case.numerics, len(case.schedule.planned) + 1
+    """Of the finished member, with its last state. While it runs it needs about twice this."""
+    dimension, nodes, cells = case.model.dimension, case.box.nodes, _cells(case)
+    output, snapshots = case.output, len(case.schedule.planned) + 1
     common = 80e3 + 2 * _series_bytes(case)
-    if case.model.dimension == 1:
-        return common + 30 * numerics.grid * (snapshots + 2)
-    particles, nodes = numerics.particles or 0, numerics.grid**2
-    frame = 18 * nodes + 16 * particles * case.output.particles + 8 * case.output.rdf.bins
-    return common + snapshots * frame + 60 * particles + 16 * nodes
+    if not case.model.has_particles:
+        return common + 30 * nodes * (snapshots + 2)
+    frame = 18 * _stored_nodes(case) + 8 * dimension * cells * output.particles
+    frame += 8 * output.rdf.bins if output.rdf else 0
+    state = 30 * dimension * cells + (8 if case.numerics.solver == "local" else 16) * nodes
+    return common + snapshots * frame + state
 
 
 def size_text(count: float) -> str:

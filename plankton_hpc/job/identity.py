@@ -19,21 +19,22 @@ def parameters(case: Case) -> dict[str, Any]:
         "model": model.model_dump(mode="json"),
         "physical": case.settings.physical.model_dump() if case.settings.physical else {},
         "numerics": {
-            "grid": numerics.grid,
+            "grid": list(numerics.grid) if isinstance(numerics.grid, tuple) else numerics.grid,
             "dt": numerics.dt,
             "t_end": schedule.time(schedule.last),
-            "initial": start.model_dump() if isinstance(start, Section) else start,
+            "initial": start.model_dump(mode="json") if isinstance(start, Section) else start,
         },
         "output": {
             "series_every": schedule.time(schedule.row_interval),
             "aggregate_threshold": output.aggregate_threshold,
         },
     }
-    if model.dimension == 2:
+    if model.has_particles:
         tree["numerics"] |= numerics.model_dump(include={"particles", "solver"})
         tree["numerics"]["deposit_variance"] = tidy(numerics.variance(model))
-        tree["output"] |= output.model_dump(include={"rdf", "particles", "tracks"})
-        tree["output"]["rdf"]["r_max"] = output.rdf.reach(model.length)
+        tree["output"] |= output.model_dump(include={"coarsen", "rdf", "particles", "tracks"})
+        if output.rdf:
+            tree["output"]["rdf"]["r_max"] = case.rdf_reach
     return flattened(tree)
 
 

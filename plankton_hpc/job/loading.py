@@ -58,7 +58,7 @@ def load_text(text: str, path: Path) -> Job:
 
 def _build(tree: Tree, path: Path, usual: Path, problems: Problems, changed: list[Key]) -> Job:
     version = tree.get("format_version", FORMAT_VERSION)
-    if str(version) != str(FORMAT_VERSION):
+    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(
             f"{problems.place(('format_version',))}: format_version: is {version}, and this "
             f"release reads up to {FORMAT_VERSION}; upgrade plankton_hpc"
@@ -80,6 +80,7 @@ def _build(tree: Tree, path: Path, usual: Path, problems: Problems, changed: lis
         replicas=ensemble.replicas,
         text=resolved_text(cases, ensemble),
         notes=tuple(_shadowed(changed, ensemble)),
+        format_version=max(case.format_version for case in cases),
     )
 
 

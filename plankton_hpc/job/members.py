@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from plankton_hpc.errors import InputError
+from plankton_hpc.job.formats import format_of
+from plankton_hpc.job.output import Output, longest_reach
 from plankton_hpc.job.schedule import Schedule
-from plankton_hpc.job.schema import Output, Settings
+from plankton_hpc.job.schema import Settings
 from plankton_hpc.model.box import Box
 from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.parameters import Model
@@ -43,6 +45,16 @@ class Case:
     def schedule(self) -> Schedule:
         return Schedule.of(self.numerics, self.output)
 
+    @property
+    def rdf_reach(self) -> float:
+        """`output.rdf.r_max`, worked out."""
+        given = self.output.rdf.r_max if self.output.rdf else None
+        return given if isinstance(given, float) else longest_reach(self.model.box)
+
+    @property
+    def format_version(self) -> int:
+        return format_of(self.settings)
+
 
 @dataclass(frozen=True)
 class Member:
@@ -68,6 +80,7 @@ class Job:
     replicas: int
     text: str  # the resolved job, as YAML that loads to the same cases
     notes: tuple[str, ...]
+    format_version: int = 1  # of `text`: at least that of every case
 
     def __repr__(self) -> str:
         return f"<Job {self.source}: {len(self.cases)} cases x {self.replicas} replicas>"

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from plankton_hpc.job.explain import fields_of, kind_of, sections_in
+from plankton_hpc.job.output import OFF_WORDS
 from plankton_hpc.job.schema import JobFile
 from plankton_hpc.model import deposition, turning
 from plankton_hpc.model.values import Section
@@ -31,6 +32,9 @@ def json_schema() -> dict[str, Any]:
         del model[name]["discriminator"]
         model[name]["anyOf"] = model[name].pop("oneOf")
     model["turning"]["anyOf"].append({"enum": ["uniform", "reverse"]})
+    model["walls"] = {"anyOf": [{"type": "string"}, model["walls"]]}
+    switch = [{"type": "boolean"}, {"enum": list(OFF_WORDS)}]
+    definitions["Output"]["properties"]["rdf"]["anyOf"] += switch
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **_numbers_as_text(schema)}
 
 

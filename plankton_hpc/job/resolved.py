@@ -5,7 +5,7 @@ from typing import Any
 import yaml
 
 from plankton_hpc.job.members import Case
-from plankton_hpc.job.schema import FORMAT_VERSION, Ensemble, Range
+from plankton_hpc.job.schema import Ensemble, Range
 from plankton_hpc.reading.trees import Tree, value_at
 
 
@@ -25,7 +25,11 @@ def resolved_text(cases: list[Case], ensemble: Ensemble) -> str:
         }
     if ensemble.sweep:
         section["sweep"] = {key: _axis(key, axis, cases) for key, axis in ensemble.sweep.items()}
-    tree = {"format_version": FORMAT_VERSION, **base, "ensemble": section}
+    tree = {
+        "format_version": max(case.format_version for case in cases),
+        **base,
+        "ensemble": section,
+    }
     return yaml.dump(tree, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=96)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from plankton_hpc.job import limits
 from plankton_hpc.job.estimates import memory_bytes, size_text
 from plankton_hpc.job.members import Case
+from plankton_hpc.job.output import longest_reach
 from plankton_hpc.model.starts import Mode, Noise
 from plankton_hpc.reading.problems import Key
 
@@ -67,38 +68,49 @@ def _turns_in_a_plane(case: Case) -> str | None:
 
 @_rule("numerics.particles")
 def _has_particles(case: Case) -> str | None:
-    if case.model.dimension == 2 and case.numerics.particles is None:
-        return "is missing; a 2D run needs it, like `particles: 1.6e5`"
+    if case.model.has_particles and case.numerics.particles is None:
+        return f"is missing; a {case.model.dimension}D run needs it, like `particles: 1.6e5`"
     return None
 
 
-@_rule("numerics.initial", "numerics.grid")
+@_rule("numerics.grid", "model.length")
+def _grid_fits(case: Case) -> str | None:
+    grid, names = case.numerics.grid, ", ".join(reversed(case.model.box.names))
+    if isinstance(grid, tuple) and len(grid) != case.model.dimension:
+        return (
+            f"has {len(grid)} entries, and model.dimension is {case.model.dimension}; give one "
+            f"number, or [{names}]"
+        )
+    return None
+
+
+@_rule("numerics.initial", "numerics.grid", "model.length")
 def _start_fits(case: Case) -> str | None:
     start = case.numerics.start(case.model)
     if case.model.dimension == 1 and isinstance(start, str):
         return f"{start} is for 2D; in 1D write {{noise: 1e-12}} or {{mode: 1, amplitude: 0.3}}"
-    if case.model.dimension == 2 and isinstance(start, Noise):
+    if case.model.has_particles and isinstance(start, Noise):
         return "noise is for 1D; in 2D write random, lattice or {mode: 1, amplitude: 0.3}"
-    if isinstance(start, Mode) and 2 * start.mode >= case.numerics.grid:
+    if isinstance(start, Mode) and 2 * start.mode >= case.box.axes[0].nodes:
         return f"mode {start.mode} is too short for the grid; keep it under half of numerics.grid"
     return None
 
 
 @_rule("numerics.deposit_variance", "model.d1", "numerics.dt")
 def _gaussian_has_width(case: Case) -> str | None:
-    if case.model.dimension == 2 and case.numerics.variance(case.model) == 0:
+    if case.model.has_particles and case.numerics.variance(case.model) == 0:
         return "is needed when d1 = 0, as its default is 3 dt d1; give one, like 0.006"
     return None
 
 
 @_rule("numerics.dt", "numerics.grid", "model.length")
 def _step_is_stable(case: Case) -> str | None:
-    dt, length = case.numerics.dt, case.model.length
-    if case.model.dimension == 2:
+    dt, length = case.numerics.dt, min(case.model.box.lengths)
+    if case.model.has_particles:
         return (
             f"is longer than the box; make it at most {length / 2:g}" if dt > length / 2 else None
         )
-    limit = length / (math.pi * (case.numerics.grid // 2))
+    limit = length / (math.pi * (case.box.nodes // 2))
     if dt < limit:
         return None
     digit = 10 ** (math.floor(math.log10(limit)) - 2)
@@ -110,8 +122,8 @@ def _step_is_stable(case: Case) -> str | None:
 
 @_rule("output.rdf.r_max", "model.length")
 def _rdf_fits(case: Case) -> str | None:
-    r_max, half = case.output.rdf.reach(case.model.length), case.model.length / 2
-    if case.model.dimension == 2 and r_max > half:
+    r_max, half = case.rdf_reach, longest_reach(case.model.box)
+    if case.model.has_particles and r_max > half:
         return f"{r_max:g} is more than half the box; make it at most {half:g}"
     return None
 
@@ -132,7 +144,11 @@ def _snapshots_are_few(case: Case) -> str | None:
 
 @_rule("output.tracks", "numerics.particles", "output.series_every", "numerics.dt", "model.length")
 def _tracks_can_be_followed(case: Case) -> str | None:
-    tracks, particles, half = case.output.tracks, case.numerics.particles, case.model.length / 2
+    tracks, particles, half = (
+        case.output.tracks,
+        case.numerics.particles,
+        min(case.model.box.lengths) / 2,
+    )
     if case.model.dimension == 1 or not tracks:
         return None
     if particles and tracks > particles:
@@ -155,6 +171,7 @@ def _series_is_short(case: Case) -> str | None:
 
 @_rule(
     "numerics.grid",
+    "model.length",
     "numerics.particles",
     "numerics.solver",
     "output.series_every",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.job.schema import Every, Output
+from plankton_hpc.job.output import Every, Output
 from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.values import tidy
 

@@ -3,23 +3,26 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from plankton_hpc.job import limits
+from plankton_hpc.job.output import Output
 from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.parameters import Model
 from plankton_hpc.model.units import Physical
 from plankton_hpc.model.values import (
+    AS_LIST,
+    AS_MAPPING,
+    LIST_OR_MAPPING,
     AsCount,
     AsWord,
-    NonNegative,
     Positive,
     Real,
     Section,
     tidy,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest that is read
 
 
 class Range(Section):
@@ -41,29 +44,13 @@ class Range(Section):
         return self
 
 
-class Every(Section):
-    """Snapshots at regular times, from t = 0."""
-
-    every: Positive
-    """The time between them."""
-
-
-def _is_mapping(value: Any) -> str:
-    return "<mapping>" if isinstance(value, dict | Section) else "<list>"
-
-
-_AS_LIST, _AS_MAPPING, _BY_SHAPE = Tag("<list>"), Tag("<mapping>"), Discriminator(_is_mapping)
-
 SweepAxis = Annotated[
-    Annotated[tuple[Any, ...], Field(min_length=1), _AS_LIST] | Annotated[Range, _AS_MAPPING],
-    _BY_SHAPE,
+    Annotated[tuple[Any, ...], Field(min_length=1), AS_LIST] | Annotated[Range, AS_MAPPING],
+    LIST_OR_MAPPING,
 ]
 MapAxis = Annotated[
-    Annotated[tuple[Real, ...], Field(min_length=2), _AS_LIST] | Annotated[Range, _AS_MAPPING],
-    _BY_SHAPE,
-]
-Times = Annotated[
-    Annotated[tuple[NonNegative, ...], _AS_LIST] | Annotated[Every, _AS_MAPPING], _BY_SHAPE
+    Annotated[tuple[Real, ...], Field(min_length=2), AS_LIST] | Annotated[Range, AS_MAPPING],
+    LIST_OR_MAPPING,
 ]
 
 
@@ -88,47 +75,11 @@ class Ensemble(Section):
     """Keys, each with a list or a range of values. Every case runs with every combination."""
 
 
-class Rdf(Section):
-    """The radial distribution function. 2D only."""
-
-    bins: Annotated[int, Field(ge=1, le=100_000), AsCount] = 250
-    """Equal bins from 0 to `r_max`."""
-    r_max: Positive | None = None
-    """At most half the box, which is the default."""
-    method: Annotated[Literal["grid", "exact"], AsWord] = "grid"
-    """`grid` autocorrelates a fine histogram; `exact` counts every pair."""
-
-    def reach(self, length: float) -> float:
-        return self.r_max or length / 2
-
-
-class Output(Section):
-    """What is recorded, and where."""
-
-    directory: Annotated[str, Field(min_length=1)] | None = None
-    """The results folder, from the working directory. Default `results/<job file's stem>`."""
-    series_every: Positive = 0.2
-    """Model time between rows of the series. t = 0 and `t_end` are always rows."""
-    snapshots: Times = ()
-    """A list of times for fields and their diagnostics, or `{every: 1}`. `t_end` is always one."""
-    rdf: Rdf = Field(default_factory=Rdf)
-    """How g(r) is measured."""
-    aggregate_threshold: Positive = 1.25
-    """An aggregate is a connected region where rho / rho_bar is above this."""
-    particles: bool = False
-    """Store every particle's position at each snapshot. 2D only."""
-    tracks: Annotated[int, Field(ge=0), AsCount] = 0
-    """Follow this many particles at each row of the series, for their mean squared displacement.
-    2D only."""
-    checkpoint_seconds: NonNegative = 300
-    """Wall-clock time between checkpoints."""
-
-
 class Stability(Section):
     """Options of the linear stability analysis."""
 
     method: Annotated[Literal["closed_form", "matrix"], AsWord] = "closed_form"
-    """2D only. Turning that is not uniform has no closed form, and always uses the matrix."""
+    """Not for 1D. Turning that is not uniform has no closed form, and always uses the matrix."""
     modes: Annotated[int, Field(ge=1, le=1000), AsCount] = 100
     """N: the matrix keeps angular modes -N to N."""
     k_max: Positive | None = None
@@ -174,4 +125,4 @@ class JobFile(Settings):
 
     ensemble: Ensemble = Field(default_factory=Ensemble)
     format_version: Annotated[int, AsCount] = FORMAT_VERSION
-    """The version of the job format. The resolved job in a results folder carries it."""
+    """The version of the job format. A resolved job carries the oldest that can express it."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from plankton_hpc.errors import InputError
+from plankton_hpc.job.automatic import settled
 from plankton_hpc.job.explain import explain
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.rules import broken_rules
@@ -49,7 +50,10 @@ class Validator:
         except ValidationError as error:
             for key, message in explain(error):
                 fault(key, message)
+            if ("model", "dimension") in faulty:
+                faulty |= {("model", "length"), ("model", "walls")}
             settings = Settings.model_validate(_patched(tree, faulty))
+        settings = settled(settings)
         for key, message in broken_rules(Case("", settings, "", {}), faulty):
             fault(key, message)
         if not faulty:

@@ -4,9 +4,9 @@ import itertools
 import math
 import re
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?\d*|\.\d+)(_\d+)*([eE][+-]?\d{1,4})?", re.ASCII)
 _PLAIN_DIGITS = {0xFF01 + i: 0x21 + i for i in range(94)} | {0x2212: ord("-")}  # from full width
@@ -97,3 +97,16 @@ AsWord = BeforeValidator(read_word)
 ONE_OR_LIST = Discriminator(
     lambda value: "<list>" if isinstance(value, list | tuple) else "<number>"
 )
+LIST_OR_MAPPING = Discriminator(
+    lambda value: "<mapping>" if isinstance(value, dict | Section) else "<list>"
+)
+AS_LIST, AS_MAPPING = Tag("<list>"), Tag("<mapping>")
+
+AUTO = "auto"
+Auto = Annotated[Literal["auto"], AsWord, Tag("<word>")]
+
+
+def auto_or_number(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "<list>"
+    return "<word>" if read_word(value) == AUTO else "<number>"

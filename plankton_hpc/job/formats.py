@@ -1,0 +1,33 @@
+"""Which format a case needs. Work is stored in the oldest that can hold it."""
+
+from plankton_hpc.job.schema import Settings
+from plankton_hpc.model.numerics import Numerics
+from plankton_hpc.model.parameters import BEYOND_THE_PAPER, Model
+from plankton_hpc.model.starts import Drop, Positions
+
+
+def format_of(settings: Settings) -> int:
+    numerics, output = settings.numerics, settings.output
+    needs_2 = (
+        _model_needs_2(settings.model)
+        or (numerics is not None and _numerics_need_2(numerics))
+        or output.coarsen > 1
+        or output.rdf is None
+    )
+    return 2 if needs_2 else 1
+
+
+def _model_needs_2(model: Model) -> bool:
+    return (
+        model.dimension == 3
+        or isinstance(model.length, tuple)
+        or any(getattr(model, key) for key in BEYOND_THE_PAPER)
+    )
+
+
+def _numerics_need_2(numerics: Numerics) -> bool:
+    return (
+        isinstance(numerics.grid, tuple)
+        or numerics.solver == "local"
+        or isinstance(numerics.initial, Drop | Positions)
+    )
