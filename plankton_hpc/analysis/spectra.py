@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from plankton_hpc.arrays import Floats, Group, Variable, scalar, scale
-from plankton_hpc.simulation.mesh import Mesh
+from plankton_hpc.job.members import Case
+from plankton_hpc.model.box import Axis
 
 
-def highest_mode(mesh: Mesh, variance: float) -> int:
+def highest_mode(mesh: Axis, variance: float) -> int:
     """How far a 2D spectrum is worth keeping: while the Gaussian leaves exp(-4) of a wave."""
-    return max(1, min(int(mesh.length / (math.pi * math.sqrt(variance))), mesh.n // 4))
+    return max(1, min(int(mesh.length / (math.pi * math.sqrt(variance))), mesh.nodes // 4))
 
 
-def chemical_spectrum(chemical: Floats, mesh: Mesh, highest: int) -> Group:
+def chemical_spectrum(chemical: Floats, mesh: Axis, highest: int) -> Group:
     """E(k): the FFT of c divided by the number of nodes, so that E(0) is the mean of c."""
     amplitudes = np.fft.fftn(chemical, norm="forward")
     modes = np.arange(-highest if chemical.ndim == 2 else 0, highest + 1)
@@ -27,7 +28,7 @@ def chemical_spectrum(chemical: Floats, mesh: Mesh, highest: int) -> Group:
 
 
 def structure(
-    relative_density: Floats, mesh: Mesh, highest: int, variance: float, particles: int
+    relative_density: Floats, mesh: Axis, highest: int, variance: float, particles: int
 ) -> Group:
     """The structure factor in rings one mode wide, and the coarsening length.
 
@@ -53,7 +54,7 @@ def structure(
     }
 
 
-def gradient_by_density(chemical: Floats, relative_density: Floats, mesh: Mesh) -> Group:
+def gradient_by_density(chemical: Floats, relative_density: Floats, mesh: Axis) -> Group:
     """The mean and standard deviation of |grad c| over the nodes in each bin of rho / rho_bar."""
     spectrum, k = np.fft.rfft2(chemical), mesh.wave_numbers
     slopes = (k[None, : spectrum.shape[1]], k[:, None])
@@ -71,3 +72,9 @@ def gradient_by_density(chemical: Floats, relative_density: Floats, mesh: Mesh) 
         "spread": Variable(axis, spread),
         "reached": Variable(axis, (nodes > 0).astype(float)),
     }
+
+
+def rings_of(case: Case) -> int:
+    if not case.model.has_particles:
+        return case.box.up.nodes // 2
+    return highest_mode(case.box.up, case.numerics.variance(case.model))

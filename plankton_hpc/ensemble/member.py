@@ -168,7 +168,7 @@ class MemberRun:
 
     def _finish(self, stepper: Stepper, last_frame: Groups) -> None:
         times = self._schedule.times(self._schedule.rows)
-        groups = measurements.series_groups(self._series(), times, self._case.model.length)
+        groups = measurements.series_groups(self._series(), times, self._case)
         groups["state"] = measurements.final_state(stepper, self._case)
         frames = itertools.chain(self._earlier_frames(), [last_frame])
         try:

@@ -13,7 +13,7 @@ from plankton_hpc.analysis.aggregates import aggregates, region_sizes
 from plankton_hpc.analysis.averages import RunningMean
 from plankton_hpc.analysis.rdf import _gridded, first_crossing, pair_correlation
 from plankton_hpc.errors import Interrupted
-from plankton_hpc.simulation.mesh import Mesh
+from plankton_hpc.model.box import Axis
 from tests.support import small_stepper
 
 
@@ -96,7 +96,7 @@ def test_first_crossing():
 def test_structure_factor_matches_the_direct_sum():
     stepper = small_stepper({"numerics.grid": 96})
     stepper.advance(100)
-    found = spectra.structure(stepper.relative_density(), stepper.mesh, 6, 0.006, 6000)[
+    found = spectra.structure(stepper.relative_density(), Axis("x", 2.0, nodes=96), 6, 0.006, 6000)[
         "factor"
     ].values
     modes = np.mgrid[-7:8, -7:8].reshape(2, -1)
@@ -108,7 +108,7 @@ def test_structure_factor_matches_the_direct_sum():
 
 
 def test_measures_of_a_single_wave():
-    mesh = Mesh(64, 8.0)
+    mesh = Axis("x", 8.0, nodes=64)
     phase = 2 * np.pi * 4 * np.arange(64) / 64
     wave = np.tile(np.cos(phase), (64, 1))
     for field in (1 + wave / 2, 1 + wave[0] / 2):

@@ -1,0 +1,46 @@
+"""The paths of the first few particles, and their mean squared displacement."""
+
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.analysis.diagnostics.base import Diagnostic, Scene
+from plankton_hpc.analysis.diagnostics.particles import particle_scales
+from plankton_hpc.arrays import Floats, Groups, Variable
+from plankton_hpc.job.members import Case
+from plankton_hpc.simulation.stepper import Stepper
+
+
+class Tracks(Diagnostic):
+    group = "tracks"
+    is_framed = False
+    not_averaged = ("particle", "axis", "position", "displacement")
+
+    def applies(self, case: Case) -> bool:
+        return case.model.has_particles and case.output.tracks > 0
+
+    def row_width(self, case: Case) -> int:
+        return case.output.tracks * case.model.dimension
+
+    def row(self, scene: Scene) -> Floats:
+        return np.ravel(scene.crew.call(_first_positions, scene.case.output.tracks))
+
+    def series(self, rows: Floats, case: Case) -> Groups:
+        position = rows.reshape(len(rows), -1, case.model.dimension)
+        displacement = position - position[0]
+        for index, axis in enumerate(case.box.axes):
+            # Rows are less than half a box apart, so the nearest image is the true one.
+            if not axis.closed:
+                along = displacement[..., index]
+                along[:] = np.unwrap(along, period=axis.length, axis=0)
+        axes = ("time", "particle", "axis")
+        variables = {
+            "position": Variable(axes, position),
+            "displacement": Variable(axes, displacement),
+            "msd": Variable(("time",), (displacement**2).sum(axis=2).mean(axis=1)),
+        }
+        return {self.group: particle_scales(*position.shape[1:]) | variables}
+
+
+def _first_positions(stepper: Stepper, count: int) -> Any:
+    return stepper.positions(count)
