@@ -12,7 +12,6 @@ from plankton_hpc.cli.arguments.common import (
     command,
     folder_command,
     job_command,
-    positive,
 )
 
 
