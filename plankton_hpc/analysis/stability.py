@@ -1,7 +1,7 @@
 """The most unstable wave and the two verdicts, for one case or over a map."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,11 +42,16 @@ class Verdict:
 def verdict(case: Case) -> Verdict:
     fields = _assess(case.model, case.settings.stability)
     numbers = {name: values.item() for name, values in fields.items()}
-    return Verdict(case.name, **numbers, omits=omitted_keys(case.model))
+    omits = omitted_keys(case.model, case.settings.stability.map or ())
+    return Verdict(case.name, **numbers, omits=omits)
 
 
-def omitted_keys(model: Model) -> tuple[str, ...]:
-    return tuple(f"model.{key}" for key in _BEYOND_THE_THEORY if getattr(model, key))
+def omitted_keys(model: Model, mapped: Collection[str] = ()) -> tuple[str, ...]:
+    """What the theory leaves out, of all that the model has or a map's keys would give it."""
+    varied = {key.split(".")[1] for key in mapped}
+    return tuple(
+        f"model.{key}" for key in _BEYOND_THE_THEORY if getattr(model, key) or key in varied
+    )
 
 
 def caveat(omits: Iterable[str]) -> str:

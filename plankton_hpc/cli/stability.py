@@ -2,8 +2,9 @@
 
 import math
 from argparse import Namespace
+from typing import Any
 
-from plankton_hpc.analysis.stability import analyse
+from plankton_hpc.analysis.stability import Verdict, analyse, caveat
 from plankton_hpc.cli import exit_codes
 from plankton_hpc.cli.common import job_from, number_text, print_json, print_table, tell, tell_notes
 from plankton_hpc.storage.folder import ResultsFolder
@@ -17,18 +18,31 @@ def main(arguments: Namespace) -> int:
     tell_notes([*job.notes, *write_stability(folder, job, analyses)])
     verdicts = [verdict for verdict, _ in analyses]
     if arguments.json:
-        print_json([vars(verdict) | {"unbounded": math.isinf(verdict.k_u)} for verdict in verdicts])
+        print_json([_described(verdict) for verdict in verdicts])
     else:
-        rows = [
-            (
-                verdict.case,
-                number_text(verdict.k_u),
-                number_text(verdict.growth_rate),
-                "yes" if verdict.unstable else "no",
-                "yes" if verdict.unstable_paper else "no",
-            )
-            for verdict in verdicts
-        ]
-        print_table(("case", "k_u", "growth_rate", "unstable", "unstable_paper"), rows)
+        _print_verdicts(verdicts)
+    tell_notes(dict.fromkeys(caveat(verdict.omits) for verdict in verdicts if verdict.omits))
     tell(f"saved as {folder.stability}, with CSV tables beside it")
     return exit_codes.DONE
+
+
+def _described(verdict: Verdict) -> dict[str, Any]:
+    note = {"note": caveat(verdict.omits)} if verdict.omits else {}
+    return vars(verdict) | {"unbounded": math.isinf(verdict.k_u)} | note
+
+
+def _print_verdicts(verdicts: list[Verdict]) -> None:
+    is_partial = any(verdict.omits for verdict in verdicts)
+    rows = [
+        (
+            verdict.case,
+            number_text(verdict.k_u),
+            number_text(verdict.growth_rate),
+            "yes" if verdict.unstable else "no",
+            "yes" if verdict.unstable_paper else "no",
+            ", ".join(verdict.omits),
+        )
+        for verdict in verdicts
+    ]
+    header = ("case", "k_u", "growth_rate", "unstable", "unstable_paper")
+    print_table((*header, "the theory omits" if is_partial else ""), rows)

@@ -1,7 +1,8 @@
 """`stability.h5` and its CSV tables."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ def write_stability(
         else []
     )
     verdicts = [dataclasses.asdict(verdict) for verdict, _ in analyses]
+    omits = {verdict["case"]: " ".join(verdict.pop("omits")) for verdict in verdicts}
     with hdf5.writing(folder.stability, {"job": job.text}) as file:
         for verdict, (_, groups) in zip(verdicts, analyses, strict=True):
             group = file.create_group(verdict["case"])
@@ -34,20 +36,32 @@ def write_stability(
             group.attrs.update(
                 {name: int(verdict[name]) for name in ("unstable", "unstable_paper")}
             )
+            if omits[verdict["case"]]:
+                group.attrs["omits"] = omits[verdict["case"]]
             for name, variables in groups.items():
                 hdf5.put_group(group, name, variables)
     rows = [
         {"case": case.name} | case.swept | verdict
         for case, verdict in zip(job.cases, verdicts, strict=True)
     ]
-    write_csv(folder.root / _TABLES[0], rows[0], rows)
+    _write_table(folder.root / _TABLES[0], list(rows[0]), rows, omits)
     for name in ("curve", "map"):
         parts = [(verdict.case, groups[name]) for verdict, groups in analyses if name in groups]
         if parts:
             columns = dict.fromkeys(key for _, group in parts for key in group)
             points = (row for case, group in parts for row in _points(case, group))
-            write_csv(folder.root / f"stability_{name}.csv", ["case", *columns], points)
+            _write_table(folder.root / f"stability_{name}.csv", ["case", *columns], points, omits)
     return notes
+
+
+def _write_table(
+    path: Path, columns: list[str], rows: Iterable[dict[str, Any]], omits: dict[str, str]
+) -> None:
+    """Every row says what the theory left out of its case, as a table may travel alone."""
+    if any(omits.values()):
+        columns = [*columns, "omits"]
+        rows = (row | {"omits": omits[row["case"]]} for row in rows)
+    write_csv(path, columns, rows)
 
 
 def _retire(folder: ResultsFolder) -> list[str]:
