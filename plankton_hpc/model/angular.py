@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.model.parameters import Model
 
 
@@ -18,17 +18,26 @@ def _legendre_from_cosines(modes: int) -> Floats:
     return matrix
 
 
-def tumble_rates(model: Model, modes: int) -> Floats:
-    """[n - 1, 1, 1] of (1 - p_n) / 2 for n = 1..modes. A map's arrays fill the last two axes.
+def turn_moments(model: Model, orders: Array) -> Floats:
+    """p_n: the mean of cos(n turn) in 2D, and of the Legendre polynomial P_n(cos turn) in 3D.
 
-    p_n is the mean of cos(n turn) in 2D, and of the Legendre polynomial P_n(cos turn) in 3D.
+    `orders` counts from 0 along its first axis.
     """
-    orders = np.arange(modes + 1).reshape(-1, 1, 1)
-    rates = (1 - model.turning.moments(orders[1:])) / 2
+    cosines = model.turning.moments(orders)
     if model.dimension < 3 or model.turning.kind == "uniform":
-        return rates
-    # Each row sums to 1 and p_0 is 1, so the same matrix takes 1 - p_n from one kind to the other.
-    return np.tensordot(_legendre_from_cosines(modes)[1:, 1:], rates, axes=1)
+        return cosines
+    # Taken from 1, so that a kernel that never turns has p_n = 1 exactly.
+    return 1 - np.tensordot(_legendre_from_cosines(len(orders) - 1), 1 - cosines, axes=1)
+
+
+def tumble_rates(model: Model, modes: int) -> Floats:
+    """[n - 1, 1, 1] of (1 - p_n) / 2 for n = 1..modes. A map's arrays fill the last two axes."""
+    return (1 - turn_moments(model, np.arange(modes + 1).reshape(-1, 1, 1))[1:]) / 2
+
+
+def wobble_rates(model: Model, orders: Array) -> Floats:
+    """How fast rotational diffusion damps each mode."""
+    return model.rotational_diffusion * orders * (orders + model.dimension - 2.0)
 
 
 def has_closed_form(model: Model) -> bool:
@@ -44,7 +53,7 @@ def mode_rates(model: Model, modes: int) -> Floats:
         return np.ones((1, 1, 1))
     tumbles = tumble_rates(model, max(modes, 1))
     n = np.arange(1, modes + 1).reshape(-1, 1, 1)
-    decay = tumbles[:modes] + model.rotational_diffusion * n * (n + model.dimension - 2)
+    decay = tumbles[:modes] + wobble_rates(model, n)
     steering = np.broadcast_to(tumbles[:1], (1, *decay.shape[1:]))
     return np.moveaxis(np.concatenate([steering, decay]), 0, -1)
 

@@ -3,6 +3,7 @@
 A growth rate z of wave number k solves z = d3 - d1 k^2 + chi G(z, k), where G is the density that
 answers a unit wave of chemical. For Re z > 0 the phases of the two sides can only agree on the
 real axis, and there G falls as z rises. So a growing wave has exactly one, real, root.
+G is also concave in k^2, so the waves that outgrow any rate form one band: R(k) has one maximum.
 
 This is plain Python on numbers, which a job can use as it loads and Numba compiles for maps.
 `rates` is a row of `angular.mode_rates`.
@@ -15,7 +16,9 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def coupling(dimension: int, n: int) -> float:
-    """a_n^2: how strongly swimming joins the angular modes n - 1 and n, for n above 1."""
+    """a_n^2: how strongly swimming joins the angular modes n - 1 and n."""
+    if n == 1:
+        return 1 / dimension
     return 0.25 if dimension == 2 else n * n / (4 * n * n - 1)
 
 
