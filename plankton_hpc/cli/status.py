@@ -6,7 +6,8 @@ from pathlib import Path
 
 from plankton_hpc.cli import exit_codes
 from plankton_hpc.cli.common import print_json, print_table
-from plankton_hpc.ensemble.status import status_of
+from plankton_hpc.ensemble.status import Status, status_of
+from plankton_hpc.job.advice import at_most_a_screen
 from plankton_hpc.storage.folder import ResultsFolder
 
 
@@ -22,11 +23,25 @@ def main(arguments: Namespace) -> int:
             status.state,
             f"{status.progress:.0%}",
             f"{status.time:g}",
-            status.reason or "",
+            status.reason or ("has warnings" if status.warnings else ""),
         )
         for status in statuses
     ]
     print_table(("member", "state", "progress", "t", ""), rows)
+    for line in at_most_a_screen(_warning_lines(statuses)):
+        print(f"warning: {line}")
     counts = Counter(status.state for status in statuses)
     print(", ".join(f"{count} {state}" for state, count in counts.items()))
     return exit_codes.DONE
+
+
+def _warning_lines(statuses: list[Status]) -> list[str]:
+    """Each warning once, with the members that have it."""
+    having: dict[str, list[str]] = {}
+    for status in statuses:
+        for text in status.warnings:
+            having.setdefault(text, []).append(status.member)
+    return [
+        f"{first}{f' and {len(others)} more' if others else ''}: {text}"
+        for text, (first, *others) in having.items()
+    ]

@@ -1,17 +1,33 @@
 """Averaging the finished members into the summary."""
 
+from collections.abc import Callable, Iterator
+
+from plankton_hpc.errors import DamagedFileError
 from plankton_hpc.job.members import Job
-from plankton_hpc.results import summarise
+from plankton_hpc.results.averaging import average
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile, Stored
-from plankton_hpc.storage.summary import write_summary
+from plankton_hpc.storage.summary import CaseSummary, write_summary
 
 
-def collect(folder: ResultsFolder, job: Job, thoroughly: bool) -> list[str]:
-    """Write the summary, and return the members that it lacks."""
-    return write_summary(
-        folder, job, (summarise(folder, job, case, thoroughly) for case in job.cases)
-    )
+def collect(
+    folder: ResultsFolder, job: Job, thoroughly: bool, warn: Callable[[str], None] = lambda _: None
+) -> list[str]:
+    """Write the summary, and return the members that it lacks. `warn` hears their warnings."""
+
+    def summaries() -> Iterator[CaseSummary]:
+        for case in job.cases:
+            files = (MemberFile(folder, member) for member in job.members_of(case))
+            yield (summary := average(case, files, thoroughly))
+            for text in summary.warnings:
+                warn(text)
+
+    try:
+        return write_summary(folder, job, summaries())
+    except DamagedFileError:  # In a large array, which is first read as its mean is written.
+        if thoroughly:
+            raise
+        return collect(folder, job, thoroughly=True, warn=warn)
 
 
 def is_complete(folder: ResultsFolder, job: Job) -> bool:

@@ -2,24 +2,23 @@
 
 import itertools
 import time
-from array import array
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 
-import numpy as np
-
 from plankton_hpc.analysis import measurements
-from plankton_hpc.arrays import Floats, Groups
+from plankton_hpc.arrays import Groups
 from plankton_hpc.ensemble.dispatch import Link, Outcome, State
+from plankton_hpc.ensemble.record import Record
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.errors import DamagedFileError, InputError, Interrupted
 from plankton_hpc.job.members import Job, Member
 from plankton_hpc.kernels.support.jit import use_threads
 from plankton_hpc.simulation.crew import Crew, Solo
 from plankton_hpc.simulation.stepper import Stepper, make_stepper
+from plankton_hpc.storage.checkpoint import Checkpoint
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile, Stored
-from plankton_hpc.storage.work import Checkpoint, WorkFolder
+from plankton_hpc.storage.work import WorkFolder
 
 _SLICE_SECONDS = 0.05  # How long the kernels run between looks at the clock and the signals.
 _STATUS_SECONDS = 1.0
@@ -32,18 +31,20 @@ def muster_alone(member: Member, threads: int) -> AbstractContextManager[Crew]:
     return nullcontext(Solo(make_stepper(member, threads)))
 
 
+def _advance(stepper: Stepper, steps: int) -> None:
+    stepper.advance(steps)
+
+
 class MemberRun:
     def __init__(
         self, job: Job, member: Member, link: Link, stop: StopRequest, muster: Muster = muster_alone
     ) -> None:
-        self._muster = muster
         self._job, self._member, self._link, self._stop = job, member, link, stop
+        self._muster = muster
         self._case, self._schedule = member.case, member.case.schedule
         self._folder = ResultsFolder(job.directory)
         self._file = MemberFile(self._folder, member)
         self._work = WorkFolder(self._folder, member)
-        self._rows = array("d")
-        self._width = 2 + (2 * self._case.output.tracks if self._case.model.dimension == 2 else 0)
         self._first_step = self._step = self._saved_step = 0
         self._saved_at = self._noted_at = time.monotonic()
 
@@ -87,64 +88,60 @@ class MemberRun:
             return State.FOUND_DONE
         self._work.path.mkdir(exist_ok=True)
         self._work.note_status(0)
-        self._clear_the_way(stored)
-        checkpoint = self._work.load_checkpoint(self._link.warn)
+        checkpoint = self._starting_point(stored)
         use_threads(self._link.threads)
         measurements.warm_up(self._case)
         self._stop.check()
         with self._muster(self._member, self._link.threads) as crew:
-            return self._lead(crew.stepper, checkpoint)
-
-    def _lead(self, stepper: Stepper, checkpoint: Checkpoint | None) -> State:
-        if checkpoint:
-            stepper.restore(checkpoint.step, checkpoint.state)
-            self._rows.frombytes(checkpoint.rows.tobytes())
-            self._first_step = self._step = self._saved_step = checkpoint.step
-        self._saved_at = time.monotonic()
-        try:
-            self._finish(stepper, self._step_to_the_end(stepper))
-        except Interrupted:
-            self._save(stepper)
-            raise
+            record = Record(crew, self._case, self._link.warn)
+            if checkpoint:
+                record.resume(checkpoint)
+                self._first_step = self._step = self._saved_step = checkpoint.step
+            self._saved_at = time.monotonic()
+            try:
+                self._finish(record, self._step_to_the_end(crew, record))
+            except Interrupted:
+                self._save(record)
+                raise
         return State.DONE
 
-    def _clear_the_way(self, stored: Stored) -> None:
-        path, name = self._file.path, self._member.name
+    def _starting_point(self, stored: Stored) -> Checkpoint | None:
         if stored is Stored.DAMAGED:
-            kept = self._folder.set_aside(path, "damaged")
-            self._link.warn(f"{name} is damaged; kept as {kept}, and running it again")
-        elif stored is Stored.SHORTER:
-            self._file.unpack(self._work, self._pause)
-            self._folder.set_aside(path, "superseded")
-            kept = self._folder.root / "superseded"
-            self._link.warn(f"members go on to the later t_end; their old files are kept in {kept}")
+            kept = self._folder.set_aside(self._file.path, "damaged")
+            self._link.warn(f"{self._member.name} is damaged; kept as {kept}, and running it again")
+        checkpoint = self._work.load_checkpoint(self._link.warn)
+        if stored is not Stored.SHORTER:
+            return checkpoint
+        kept = self._folder.root / "superseded"
+        self._link.warn(f"members go on to the later t_end; their old files will be kept in {kept}")
+        if checkpoint and checkpoint.step >= self._file.last_step():
+            return checkpoint
+        return self._file.unpack(self._work, measurements.FRAMED, self._pause)
 
-    def _step_to_the_end(self, stepper: Stepper) -> Groups:
+    def _step_to_the_end(self, crew: Crew, record: Record) -> Groups:
         """Returns the last snapshot."""
         schedule, steps_in_slice = self._schedule, 1
         while True:
             if schedule.is_row(self._step):
-                self._rows.frombytes(measurements.series_row(stepper, self._case).tobytes())
-            if schedule.next_snapshot(self._step) == self._step:
-                frame = measurements.snapshot(stepper, self._case, self._pause)
-                if self._step == schedule.last:
-                    return frame
-                self._work.save_snapshot(self._step, frame)
-                del frame
-            self._between_slices(stepper)
+                record.add_row()
+            if self._step == schedule.last:
+                return record.snapshot(self._pause)
+            if self._step == schedule.next_snapshot(self._step):
+                self._work.save_snapshot(self._step, record.snapshot(self._pause))
+            self._between_slices(record)
+            crew.stepper.set_threads(self._link.threads)
             steps = min(steps_in_slice, schedule.next_event(self._step) - self._step)
             started = time.monotonic()
-            stepper.advance(steps)
-            self._step = stepper.step
+            crew.call(_advance, steps)
+            self._step = crew.stepper.step
             pace = _SLICE_SECONDS * steps / max(time.monotonic() - started, 1e-6)
             steps_in_slice = max(1, min(int(pace), 2 * steps_in_slice))
 
-    def _between_slices(self, stepper: Stepper) -> None:
+    def _between_slices(self, record: Record) -> None:
         self._pause()
-        stepper.set_threads(self._link.threads)
         now = time.monotonic()
         if now - self._saved_at >= self._case.output.checkpoint_seconds:
-            self._save(stepper)
+            self._save(record)
         if now - self._noted_at >= _STATUS_SECONDS:
             self._work.note_status(self._step)
             self._noted_at = now
@@ -153,29 +150,21 @@ class MemberRun:
         self._link.progress(self._step)
         self._stop.check()
 
-    def _series(self) -> Floats:
-        return np.array(self._rows).reshape(-1, self._width)
-
-    def _checkpoint(self, stepper: Stepper) -> Checkpoint:
-        rows = self._series()[: self._schedule.rows_before(self._step)]
-        return Checkpoint(self._step, stepper.state(), rows)
-
-    def _save(self, stepper: Stepper) -> None:
+    def _save(self, record: Record) -> None:
         if self._step > self._saved_step:
-            measurements.series_row(stepper, self._case)  # Raises rather than save a broken state.
-            self._work.save_checkpoint(self._checkpoint(stepper))
+            record.check_soundness()
+            with record.checkpoint() as checkpoint:
+                self._work.save_checkpoint(checkpoint)
         self._saved_step, self._saved_at = self._step, time.monotonic()
 
-    def _finish(self, stepper: Stepper, last_frame: Groups) -> None:
-        times = self._schedule.times(self._schedule.rows)
-        groups = measurements.series_groups(self._series(), times, self._case)
-        groups["state"] = measurements.final_state(stepper, self._case)
+    def _finish(self, record: Record, last_frame: Groups) -> None:
         frames = itertools.chain(self._earlier_frames(), [last_frame])
         try:
-            self._file.write(self._job.text, groups, frames, self._checkpoint(stepper))
+            with record.checkpoint() as end:
+                self._file.write(self._job, record.final_groups(), frames, end, record.warnings())
         except (OSError, DamagedFileError):
             with suppress(OSError):  # A checkpoint is smaller, and may still fit.
-                self._save(stepper)
+                self._save(record)
             raise
         self._work.remove()
 

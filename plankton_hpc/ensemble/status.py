@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from plankton_hpc.job.accuracy import accuracy_warnings
 from plankton_hpc.job.members import Member
+from plankton_hpc.results.finished import warnings_of
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile, Stored
 from plankton_hpc.storage.work import WorkFolder
@@ -15,6 +17,7 @@ class Status:
     progress: float  # from 0 to 1
     time: float
     reason: str | None = None
+    warnings: tuple[str, ...] = ()  # about the accuracy of its results
 
 
 def status_of(folder: ResultsFolder, member: Member) -> Status:
@@ -28,7 +31,8 @@ def status_of(folder: ResultsFolder, member: Member) -> Status:
     )
     step, reason = saved_step(file, work, stored), None
     if stored is Stored.FINISHED:
-        return Status(member.name, "done", 1.0, schedule.time(schedule.last))
+        end = schedule.time(schedule.last)
+        return Status(member.name, "done", 1.0, end, warnings=tuple(warnings_of(file)))
     if is_running:
         state, step = "running", max(step, noted["step"])
     elif stored is Stored.DAMAGED:
@@ -37,7 +41,8 @@ def status_of(folder: ResultsFolder, member: Member) -> Status:
         state, step, reason = "failed", noted["step"], noted["failure"]
     else:
         state = "stopped" if step or work.path.exists() else "pending"
-    return Status(member.name, state, step / max(schedule.last, 1), schedule.time(step), reason)
+    progress, warnings = step / max(schedule.last, 1), tuple(accuracy_warnings(member.case))
+    return Status(member.name, state, progress, schedule.time(step), reason, warnings)
 
 
 def saved_step(file: MemberFile, work: WorkFolder, stored: Stored) -> int:

@@ -1,7 +1,7 @@
 """Letting a job into a results folder without altering what is stored there."""
 
 import secrets
-import shutil
+from pathlib import Path
 
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.identity import job_conflicts
@@ -60,7 +60,7 @@ class Tenancy:
             with FileLock(folder.root / ".job.lock"):
                 check_job(folder, self._job)
                 self._presence.acquire()
-                return [*self._retire_summary(), *self._record_job()]
+                return self._take_over()
         except OSError as error:
             raise InputError(
                 f"{folder.root}: cannot be written ({error.strerror}); choose another with --output"
@@ -69,20 +69,24 @@ class Tenancy:
     def end(self) -> None:
         self._presence.release()
 
-    def _record_job(self) -> list[str]:
+    def _take_over(self) -> list[str]:
+        """Nothing is removed until all is kept, so a failure leaves the folder as it was."""
         folder, notes = self._folder, []
-        if not folder.holds(self._job):
-            if folder.job_file.exists():
-                kept = shutil.copy(folder.job_file, folder.aside(folder.job_file, "superseded"))
-                notes.append(f"the job has changed; the one before is kept as {kept}")
+        is_new, stale = not folder.holds(self._job), self._stale_summaries()
+        kept = [folder.keep(path, "superseded") for path in stale]
+        notes += [f"the summary is out of date; kept as {path}" for path in kept[:1]]
+        if is_new and folder.job_file.exists():
+            before = folder.keep(folder.job_file, "superseded")
+            notes.append(f"the job has changed; the one before is kept as {before}")
+        if is_new:
             write_text(folder.job_file, self._job.text)
+        for path in stale:
+            path.unlink()
         return notes
 
-    def _retire_summary(self) -> list[str]:
+    def _stale_summaries(self) -> list[Path]:
         """The summary of a smaller job must not pass for this one's."""
         summary = self._folder.summary
         if written_for(summary, self._job):
             return []
-        stale = [path for path in (summary, summary.with_suffix(".csv")) if path.exists()]
-        kept = [self._folder.set_aside(path, "superseded") for path in stale]
-        return [f"the summary is out of date; kept as {path}" for path in kept[:1]]
+        return [path for path in (summary, summary.with_suffix(".csv")) if path.exists()]

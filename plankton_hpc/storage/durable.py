@@ -3,6 +3,7 @@
 import itertools
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -42,8 +43,23 @@ def write_text(path: Path, text: str) -> None:
         temporary.write_text(text, encoding="utf-8", errors="surrogateescape", newline="")
 
 
+def duplicate(path: Path, target: Path) -> Path:
+    """A second name for the file, or a copy where there can be none, as on another file system."""
+    try:
+        target.hardlink_to(path.resolve())
+    except OSError:
+        with replacing(target) as temporary:
+            shutil.copyfile(path, temporary)
+    return target
+
+
+def numbered_names(path: Path) -> Iterator[Path]:
+    """`path`, and then `path` with ever larger numbers before its suffix."""
+    yield path
+    yield from (path.with_name(f"{path.stem}-{n}{path.suffix}") for n in itertools.count(2))
+
+
 def unused_name(path: Path) -> Path:
-    """`path`, or else `path` with a number before its suffix. Its folder is made."""
+    """The first of its numbered names that is free. Its folder is made."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    numbered = (path.with_name(f"{path.stem}-{n}{path.suffix}") for n in itertools.count(2))
-    return next(name for name in itertools.chain([path], numbered) if not name.exists())
+    return next(name for name in numbered_names(path) if not name.exists())

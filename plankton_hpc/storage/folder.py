@@ -1,5 +1,7 @@
 """Where things are in a results folder."""
 
+import itertools
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +10,7 @@ from plankton_hpc.job.loading import RESOLVED_NAME, load
 from plankton_hpc.job.members import Job, Member
 from plankton_hpc.locks import FileLock
 from plankton_hpc.storage import hdf5
-from plankton_hpc.storage.durable import unused_name
+from plankton_hpc.storage.durable import duplicate, numbered_names, unused_name
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,31 @@ class ResultsFolder:
 
     def set_aside(self, path: Path, why: str) -> Path:
         """Move a file to the same place under `damaged/` or `superseded/`."""
-        return path.rename(self.aside(path, why))
+        with suppress(OSError):
+            return path.rename(unused_name(self._places(path, why)[0]))
+        kept = self.keep(path, why)
+        path.unlink()
+        return kept
 
-    def aside(self, path: Path, why: str) -> Path:
-        return unused_name(self.root / why / path.relative_to(self.root))
+    def keep(self, path: Path, why: str) -> Path:
+        """The same, but the file stays where it is too, until something replaces it."""
+        usual, beside = self._places(path, why)
+        try:
+            return duplicate(path, unused_name(usual))
+        except OSError:  # The members may be on a large disk, and the rest on a small one.
+            return duplicate(path, unused_name(beside))
+
+    def superseded(self, member: Member) -> list[Path]:
+        """Where the member's files for earlier ends are kept."""
+        return [
+            path
+            for place in self._places(self.member_file(member), "superseded")
+            for path in itertools.takewhile(Path.exists, numbered_names(place))
+        ]
+
+    def _places(self, path: Path, why: str) -> tuple[Path, Path]:
+        beside = path.parent.parent if path.parent.suffix == ".work" else path.parent
+        return self.root / why / path.relative_to(self.root), beside / why / path.name
 
     def stored_job(self) -> Job:
         if not self.job_file.is_file():

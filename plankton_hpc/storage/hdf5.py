@@ -1,6 +1,5 @@
 """Checksummed, versioned HDF5 files."""
 
-import math
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,26 +11,29 @@ import h5py
 import numpy as np
 
 from plankton_hpc import __version__
-from plankton_hpc.arrays import Array, Group, Variable
+from plankton_hpc.arrays import Group, Variable
 from plankton_hpc.errors import DamagedFileError, InputError
+from plankton_hpc.storage.blocks import CHUNK_BYTES, blocks, chunk_shape, copy_into
 from plankton_hpc.storage.durable import replacing
 from plankton_hpc.storage.guards import Sink, Source
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest that can be read
 
-_CHUNK_BYTES = 1 << 20
 # From 1.10 on HDF5 checksums its own metadata, the indexes of chunks included.
 _LAYOUT = ("v110", "v110")
 _TEXT_CHECKSUM = "text_checksum"
 
 
 @contextmanager
-def writing(path: Path, attributes: Mapping[str, Any]) -> Iterator[h5py.File]:
-    """A new file, which takes the name `path` once it is whole and on disk."""
+def writing(path: Path, attributes: Mapping[str, Any], version: int = 1) -> Iterator[h5py.File]:
+    """A new file, which takes the name `path` once it is whole and on disk.
+
+    `version` is the oldest format that describes it, so that older releases read all they can.
+    """
     with replacing(path) as temporary, Sink(temporary, "w+") as sink:
         try:
-            with h5py.File(sink, "w", libver=_LAYOUT) as file:
-                file.attrs.update(attributes, format_version=FORMAT_VERSION, version=__version__)
+            with h5py.File(sink, "w", libver=_LAYOUT, rdcc_nbytes=CHUNK_BYTES) as file:
+                file.attrs.update(attributes, format_version=version, version=__version__)
                 file.attrs[_TEXT_CHECKSUM] = _text_checksum(file.attrs)
                 yield file
         finally:
@@ -47,7 +49,7 @@ def reading(path: Path) -> Iterator[h5py.File]:
     """
     with Source(path) as source:
         try:
-            with h5py.File(source, "r") as file:
+            with h5py.File(source, "r", rdcc_nbytes=CHUNK_BYTES) as file:
                 if (version := file.attrs["format_version"]) > FORMAT_VERSION:
                     raise InputError(
                         f"{path}: has format_version {version}, and this release reads up to "
@@ -68,6 +70,11 @@ def _text_checksum(attributes: Any) -> int:
     return zlib.crc32("\0".join(texts).encode(errors="surrogateescape"))
 
 
+def stamp(file: h5py.File) -> int:
+    """Differs between files that were written for different jobs or members."""
+    return int(file.attrs[_TEXT_CHECKSUM])
+
+
 def library_versions() -> dict[str, str]:
     versions = {f"{name}_version": metadata.version(name) for name in ("numba", "scipy")}
     loaded = {"numpy": np.__version__, "h5py": h5py.__version__, "hdf5": h5py.version.hdf5_version}
@@ -75,19 +82,17 @@ def library_versions() -> dict[str, str]:
 
 
 def create(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:
-    """A dataset with a checksum on each chunk. Chunks are whole rows, of about a megabyte."""
-    chunks: list[int] = []
-    room = _CHUNK_BYTES // np.dtype(dtype).itemsize
-    for size in reversed(shape):
-        pieces = math.ceil(size / max(room, 1))
-        chunks.insert(0, math.ceil(size / pieces))
-        room //= size
-    return group.create_dataset(name, shape, dtype, chunks=tuple(chunks), fletcher32=True)
+    """A dataset with a checksum on each chunk."""
+    if 0 in shape:
+        return group.create_dataset(name, shape, dtype)
+    chunks = chunk_shape(shape, dtype)
+    return group.create_dataset(name, shape, dtype, chunks=chunks, fletcher32=True)
 
 
-def put(group: h5py.Group, name: str, values: Array) -> h5py.Dataset:
+def put(group: h5py.Group, name: str, values: Any) -> h5py.Dataset:
+    """`values` is an array, `Streamed`, or whatever has a shape, a dtype and slices."""
     dataset = create(group, name, values.shape, values.dtype)
-    dataset[...] = values
+    copy_into(dataset, values)
     return dataset
 
 
@@ -114,17 +119,8 @@ def axes_of(name: str, dataset: h5py.Dataset) -> tuple[str, ...]:
     return tuple(dataset.attrs["axes"].decode().split()) if "axes" in dataset.attrs else (name,)
 
 
-def get_group(group: h5py.Group, frame: int | None = None, skip: tuple[str, ...] = ()) -> Group:
-    """All the variables of a group; or, with `frame`, their values at that index of time."""
-    variables = {}
-    for name in sorted(set(group) - set(skip)):
-        dataset = group[name]
-        axes = axes_of(name, dataset)
-        if frame is None or axes[0] != "time":
-            variables[name] = Variable(axes, dataset[()])
-        elif name != "time":
-            variables[name] = Variable(axes[1:], np.asarray(dataset[frame]))
-    return variables
+def get_group(group: h5py.Group) -> Group:
+    return {name: Variable(axes_of(name, item), item[()]) for name, item in sorted(group.items())}
 
 
 def check_data(group: h5py.Group) -> None:
@@ -133,8 +129,8 @@ def check_data(group: h5py.Group) -> None:
     def read(name: str, item: h5py.Group | h5py.Dataset) -> None:
         dict(item.attrs)
         if isinstance(item, h5py.Dataset):
-            for start in range(0, len(item), item.chunks[0]):
-                item[start : start + item.chunks[0]]
+            for block in blocks(item.shape, item.dtype):
+                item[block]
 
     read(group.name, group)
     group.visititems(read)

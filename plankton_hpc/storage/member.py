@@ -1,33 +1,23 @@
 """The file of a finished member."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
-from plankton_hpc.arrays import Floats, Groups, is_scale
+from plankton_hpc.arrays import Array, Floats, Group, Groups, Variable, is_scale
 from plankton_hpc.errors import DamagedFileError
-from plankton_hpc.job.members import Case, Member
+from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.storage import hdf5
+from plankton_hpc.storage.blocks import copy_into
+from plankton_hpc.storage.checkpoint import Checkpoint
 from plankton_hpc.storage.folder import ResultsFolder
-from plankton_hpc.storage.header import ends_earlier, member_attributes
-from plankton_hpc.storage.work import Checkpoint, WorkFolder
-
-# The groups that hold a frame for each snapshot time.
-_FRAMED = ("snapshots", "spectrum", "structure", "aggregates", "gradient", "rdf", "particles")
-GROUPS = {*_FRAMED, "series", "tracks", "state"}
-# The groups to average, less what depends on where a replica's pattern happens to sit.
-_AVERAGED_EXCEPT = {
-    "series": (),
-    "snapshots": ("x", "y", "chemical", "density"),
-    "spectrum": ("real",),
-    "structure": (),
-    "aggregates": (),
-    "gradient": (),
-    "rdf": (),
-    "tracks": ("particle", "axis", "position", "displacement"),
-}
+from plankton_hpc.storage.header import ends_earlier, get_warnings, member_attributes, put_warnings
+from plankton_hpc.storage.stored import StoredArray, open_group
+from plankton_hpc.storage.work import WorkFolder
 
 
 class Stored(Enum):
@@ -45,15 +35,15 @@ def scale_attributes(case: Case) -> dict[str, float]:
 
 
 class MemberFile:
-    def __init__(self, folder: ResultsFolder, member: Member) -> None:
-        self._member = member
-        self.path = folder.member_file(member)
+    def __init__(self, folder: ResultsFolder, member: Member, path: Path | None = None) -> None:
+        self._folder, self.member = folder, member
+        self.path = path or folder.member_file(member)
 
     def inspect(self, thoroughly: bool) -> Stored:
         """Look at the header, or test every checksum. The file of another job is refused."""
         try:
             with hdf5.reading(self.path) as file:
-                is_shorter = ends_earlier(file, self.path, self._member)
+                is_shorter = ends_earlier(file, self.path, self.member)
                 if thoroughly:
                     hdf5.check_data(file)
         except (FileNotFoundError, NotADirectoryError):
@@ -71,40 +61,86 @@ class MemberFile:
             return 0
 
     def write(
-        self, job_text: str, groups: Groups, frames: Iterable[Groups], end: Checkpoint
+        self,
+        job: Job,
+        groups: Groups,
+        frames: Iterable[Groups],
+        end: Checkpoint,
+        warnings: Iterable[str],
     ) -> None:
-        """`frames` gives one snapshot at a time, so that memory does not grow with them."""
-        case = self._member.case
-        attributes: dict[str, Any] = {"job": job_text, **member_attributes(self._member)}
+        """`frames` gives one snapshot at a time, so that memory does not grow with them.
+
+        A file for an earlier end stays in place until this one is whole, and is then superseded.
+        """
+        case = self.member.case
+        attributes: dict[str, Any] = {"job": job.text, **member_attributes(self.member)}
         attributes |= hdf5.library_versions() | scale_attributes(case)
-        with hdf5.writing(self.path, attributes) as file:
+        with hdf5.writing(self.path, attributes, job.format_version) as file:
             for name, variables in groups.items():
                 hdf5.put_group(file, name, variables)
             _stack(file, case.schedule.times(case.schedule.snapshots), frames)
             end.write(file)
+            put_warnings(file, warnings)
+            if self.inspect(thoroughly=False) is Stored.SHORTER:
+                self._folder.keep(self.path, "superseded")
 
-    def unpack(self, work: WorkFolder, pause: Callable[[], None]) -> None:
-        """Turn a member that ended earlier back into work in progress."""
+    def unpack(
+        self, work: WorkFolder, framed: Iterable[str], pause: Callable[[], None]
+    ) -> Checkpoint:
+        """Make the snapshots of a member that ended earlier work in progress again."""
         with hdf5.reading(self.path) as file:
             checkpoint = Checkpoint.read(file, self.path)
-        earlier = (step for step in self._member.case.schedule.planned if step < checkpoint.step)
+        earlier = (step for step in self.member.case.schedule.planned if step < checkpoint.step)
         for index, step in enumerate(earlier):
             pause()
-            work.save_snapshot(step, self.read(_FRAMED, frame=index))
-        work.save_checkpoint(checkpoint)
+            work.save_snapshot(step, self.open(dict.fromkeys(framed, ()), index))
+        return checkpoint
+
+    def stored_warnings(self) -> list[str] | None:
+        """None for a file of release 0.1.0."""
+        with hdf5.reading(self.path) as file:
+            return get_warnings(file)
+
+    def open(self, but_for: Mapping[str, Iterable[str]], frame: int | None = None) -> Groups:
+        """Those of the groups that exist, less the variables listed. Large arrays stay unread."""
+        with hdf5.reading(self.path) as file:
+            return {
+                name: open_group(self.path, file[name], frame, skip)
+                for name, skip in but_for.items()
+                if name in file
+            }
 
     def read(self, names: Iterable[str], frame: int | None = None) -> Groups:
         """Those of the named groups that exist, whole or at one snapshot."""
-        with hdf5.reading(self.path) as file:
-            return {name: hdf5.get_group(file[name], frame) for name in names if name in file}
+        groups = self.open(dict.fromkeys(names, ()), frame)
+        return {name: _in_memory(variables) for name, variables in groups.items()}
 
-    def read_for_averaging(self) -> Groups:
+    def groups(self) -> list[str]:
+        """The names of those that hold results."""
+        with hdf5.reading(self.path) as file:
+            return [name for name in file if name != "restart"]
+
+    def scales(self, group: str) -> Group:
+        """Empty if there is no such group."""
         with hdf5.reading(self.path) as file:
             return {
-                name: hdf5.get_group(file[name], skip=skip)
-                for name, skip in _AVERAGED_EXCEPT.items()
-                if name in file
+                name: Variable((name,), dataset[()])
+                for name, dataset in file.get(group, {}).items()
+                if hdf5.axes_of(name, dataset) == (name,)
             }
+
+    def array(self, group: str, name: str) -> StoredArray:
+        with hdf5.reading(self.path) as file:
+            return StoredArray.of(self.path, file[group][name])
+
+    def part(self, group: str, name: str, index: Any) -> Array:
+        """Only what `index` picks is read: a frame, a window or a stride."""
+        with hdf5.reading(self.path) as file:
+            return np.asarray(file[group][name][index])
+
+
+def _in_memory(variables: Group) -> Group:
+    return {name: Variable(axes, np.asarray(values)) for name, (axes, values) in variables.items()}
 
 
 def _stack(file: h5py.File, times: Floats, frames: Iterable[Groups]) -> None:
@@ -113,7 +149,7 @@ def _stack(file: h5py.File, times: Floats, frames: Iterable[Groups]) -> None:
         if index == 0:
             datasets = _lay_out(file, times, frame)
         for (group, name), dataset in datasets.items():
-            dataset[index] = frame[group][name].values
+            copy_into(dataset, frame[group][name].values, (index,))
 
 
 def _lay_out(file: h5py.File, times: Floats, frame: Groups) -> dict[tuple[str, str], h5py.Dataset]:

@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from plankton_hpc.arrays import Groups
+import numpy as np
+
+from plankton_hpc.arrays import Array, Groups
 from plankton_hpc.job.identity import parameters
 from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.storage import hdf5
 from plankton_hpc.storage.folder import ResultsFolder
-from plankton_hpc.storage.member import scale_attributes
+from plankton_hpc.storage.header import put_warnings
+from plankton_hpc.storage.member import MemberFile, scale_attributes
 from plankton_hpc.storage.tables import write_csv
 
 # Each column of the table, and the variable that it comes from.
@@ -25,30 +28,42 @@ MEASURES = {
 }
 
 
+_METRES = {0: "", 1: "_metres", 2: "_square_metres", 3: "_cubic_metres", -1: "_per_metre"}
+_SECONDS = {0: "", 1: "_seconds", -1: "_per_second"}
+
+
 @dataclass(frozen=True)
 class CaseSummary:
     case: Case
-    groups: Groups  # empty if no replica has finished
-    members: tuple[Member, ...]  # those in the means
+    groups: Groups  # empty if no replica has finished; index a large array before using it
+    files: tuple[MemberFile, ...]  # those in the means
     missing: tuple[str, ...]  # each absent member's name, and why
+    warnings: tuple[str, ...]  # of any of the files
+    # For the table: a name, its group and variable, and the powers of length and time in its unit.
+    columns: tuple[tuple[str, str, str, int, int], ...]
+
+    @property
+    def members(self) -> tuple[Member, ...]:
+        return tuple(file.member for file in self.files)
 
 
 def write_summary(folder: ResultsFolder, job: Job, summaries: Iterable[CaseSummary]) -> list[str]:
     """Write both files, one case at a time, and return the missing members."""
-    rows: list[dict[str, Any]] = []
+    tables: list[dict[str, Any]] = []
     missing: list[str] = []
-    with hdf5.writing(folder.summary, {"job": job.text}) as file:
+    with hdf5.writing(folder.summary, {"job": job.text}, job.format_version) as file:
         for summary in summaries:
             group = file.create_group(summary.case.name)
             group.attrs.update(_attributes(summary, job))
+            put_warnings(group, summary.warnings)
             for name, variables in summary.groups.items():
                 hdf5.put_group(group, name, variables)
-            rows += _rows(summary, job)
+            tables.append(_labelled_table(summary, job))
             missing += summary.missing
         file.attrs["complete"] = int(not missing)
-    columns = dict.fromkeys(name for row in rows for name in row)
-    table = (row | {"complete": not missing} for row in rows)
-    write_csv(folder.summary.with_suffix(".csv"), [*columns, "complete"], table)
+    names = dict.fromkeys(name for table in tables for name in table if name != "warnings")
+    rows = (row | {"complete": not missing} for table in tables for row in _rows(table))
+    write_csv(folder.summary.with_suffix(".csv"), [*names, "warnings", "complete"], rows)
     return missing
 
 
@@ -61,15 +76,35 @@ def _attributes(summary: CaseSummary, job: Job) -> dict[str, Any]:
     return values | scale_attributes(summary.case) | counts
 
 
-def _rows(summary: CaseSummary, job: Job) -> Iterator[dict[str, Any]]:
-    case, groups = summary.case, summary.groups
-    for index, step in enumerate(case.schedule.snapshots):
-        row = {"case": case.name, **case.swept, "time": case.schedule.time(step)}
-        if physical := case.settings.physical:
-            row["time_seconds"] = row["time"] * physical.time_unit
-            row["length_unit_metres"] = physical.length_unit
-        row |= {"replicas": len(summary.members), "replicas_expected": job.replicas}
-        for column, (group, name) in MEASURES.items():
-            for suffix in ("", "_sem") if group in groups else ():
-                row[column + suffix] = float(groups[group][name + suffix].values[index])
-        yield row
+def table_of(summary: CaseSummary) -> dict[str, Array]:
+    """`time` and each measure with its `_sem`, for each snapshot; with `physical`, in SI too."""
+    schedule, physical = summary.case.schedule, summary.case.settings.physical
+    table: dict[str, Array] = {"time": schedule.times(schedule.snapshots)}
+    in_si = {"time_seconds": table["time"] * physical.time_unit} if physical else {}
+    for name, group, variable, length, time in summary.columns:
+        # A member of an older release may lack a measure.
+        for suffix in ("", "_sem") if variable in summary.groups.get(group, ()) else ():
+            table[name + suffix] = values = summary.groups[group][variable + suffix].values
+            if physical and (length or time):
+                unit = physical.length_unit**length * physical.time_unit**time
+                in_si[name + _METRES[length] + _SECONDS[time] + suffix] = values * unit
+    return table | in_si
+
+
+def _labelled_table(summary: CaseSummary, job: Job) -> dict[str, Any]:
+    """Each column as an array, or as the one value of all its rows."""
+    case, measures = summary.case, table_of(summary)
+    table = {"case": case.name, **case.swept, "time": measures["time"]}
+    if physical := case.settings.physical:
+        table["time_seconds"] = measures["time_seconds"]
+        table["length_unit_metres"] = physical.length_unit
+    table |= {"replicas": len(summary.files), "replicas_expected": job.replicas}
+    return table | measures | {"warnings": " | ".join(summary.warnings)}
+
+
+def _rows(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    for index in range(len(table["time"])):
+        yield {
+            name: float(column[index]) if isinstance(column, np.ndarray) else column
+            for name, column in table.items()
+        }

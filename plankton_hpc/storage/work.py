@@ -2,72 +2,25 @@
 
 import json
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
-from plankton_hpc.arrays import Array, Floats, Groups, Variable
+from plankton_hpc.arrays import Groups, Variable
 from plankton_hpc.errors import DamagedFileError
 from plankton_hpc.job.members import Member
 from plankton_hpc.storage import hdf5
+from plankton_hpc.storage.checkpoint import Checkpoint
 from plankton_hpc.storage.durable import TEMPORARY_SUFFIX
 from plankton_hpc.storage.folder import ResultsFolder
-from plankton_hpc.storage.header import ends_earlier, member_attributes
+from plankton_hpc.storage.header import ends_earlier, is_written_for, member_attributes
+from plankton_hpc.storage.stored import read_if_small
 
 _CHECKPOINTS_KEPT = 2
 _STATUS_BYTES = 2048
-
-
-class _StoredState(Mapping[str, Array]):
-    """Reads each array when it is asked for, so that a restart never holds two whole swarms."""
-
-    def __init__(self, path: Path, names: list[str]) -> None:
-        self._path, self._names = path, names
-
-    def __getitem__(self, name: str) -> Array:
-        with hdf5.reading(self._path) as file:
-            values: Array = file["restart"][name][()]
-        return values
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-
-@dataclass(frozen=True)
-class Checkpoint:
-    """A stepper's state, and the rows of the series from before its step.
-
-    What is due at the step itself is recorded on resuming. So a checkpoint does not depend on
-    `t_end`, and a finished member holds one too.
-    """
-
-    step: int
-    state: Mapping[str, Array]
-    rows: Floats
-
-    def write(self, file: h5py.File) -> None:
-        group = file.create_group("restart")
-        group.attrs["step"] = self.step
-        for name, values in self.state.items():
-            hdf5.put(group, name, values)
-        if self.rows.size:
-            hdf5.put(group, "series", self.rows.ravel())
-
-    @classmethod
-    def read(cls, file: h5py.File, path: Path) -> "Checkpoint":
-        group = file["restart"]
-        hdf5.check_data(group)
-        state = _StoredState(path, [name for name in group if name != "series"])
-        rows = group["series"][()] if "series" in group else np.empty(0)
-        return cls(int(group.attrs["step"]), state, rows)
 
 
 class WorkFolder:
@@ -76,6 +29,7 @@ class WorkFolder:
     def __init__(self, folder: ResultsFolder, member: Member) -> None:
         self._folder = folder
         self._member = member
+        self._version = member.case.format_version
         self.path = folder.work(member)
 
     def checkpoints(self) -> dict[int, Path]:
@@ -88,14 +42,19 @@ class WorkFolder:
         return dict(sorted(steps.items(), reverse=True))
 
     def check_ownership(self) -> None:
-        """Refuse checkpoints of another job or a newer release."""
+        """Refuse checkpoints of another job or a newer release.
+
+        A finished member needs none of them, so they do not bar the way back from an extension.
+        """
+        if is_written_for(self._folder.member_file(self._member), self._member):
+            return
         for path in self.checkpoints().values():
             with suppress(DamagedFileError, FileNotFoundError), hdf5.reading(path) as file:
                 ends_earlier(file, path, self._member)
 
     def save_checkpoint(self, checkpoint: Checkpoint) -> None:
         path = self.path / f"checkpoint-{checkpoint.step}.h5"
-        with hdf5.writing(path, member_attributes(self._member)) as file:
+        with hdf5.writing(path, member_attributes(self._member), self._version) as file:
             checkpoint.write(file)
         for old in list(self.checkpoints().values())[_CHECKPOINTS_KEPT:]:
             old.unlink(missing_ok=True)
@@ -106,6 +65,7 @@ class WorkFolder:
             try:
                 with hdf5.reading(path) as file:
                     ends_earlier(file, path, self._member)
+                    hdf5.check_data(file)
                     checkpoint = Checkpoint.read(file, path)
             except DamagedFileError as error:
                 kept = self._folder.set_aside(path, "damaged")
@@ -121,7 +81,8 @@ class WorkFolder:
     def _snapshots_are_sound(self, before: int, warn: Callable[[str], None]) -> bool:
         for step in (step for step in self._member.case.schedule.planned if step < before):
             try:
-                self.load_snapshot(step)
+                with hdf5.reading(self._snapshot(step)) as file:
+                    hdf5.check_data(file)
             except FileNotFoundError:
                 return False
             except DamagedFileError as error:
@@ -138,17 +99,18 @@ class WorkFolder:
             for group, variables in groups.items()
             for name, variable in variables.items()
         }
-        with hdf5.writing(self._snapshot(step), {}) as file:
+        with hdf5.writing(self._snapshot(step), {}, self._version) as file:
             hdf5.put(file, "axes", np.frombuffer(json.dumps(axes).encode(), dtype=np.uint8))
             for group, variables in groups.items():
-                for name, variable in variables.items():
-                    hdf5.put(file, f"{group}/{name}", np.atleast_1d(variable.values))
+                for name, (named, values) in variables.items():
+                    hdf5.put(file, f"{group}/{name}", values if named else np.atleast_1d(values))
 
     def load_snapshot(self, step: int) -> Groups:
+        """Large arrays stay in the file."""
         groups: Groups = {}
-        with hdf5.reading(self._snapshot(step)) as file:
+        with hdf5.reading(path := self._snapshot(step)) as file:
             for key, axes in json.loads(file["axes"][()].tobytes()).items():
-                (group, name), values = key.split("/"), file[key][()]
+                (group, name), values = key.split("/"), read_if_small(path, file[key])
                 groups.setdefault(group, {})[name] = Variable(
                     tuple(axes), values if axes else values.reshape(())
                 )
@@ -178,4 +140,6 @@ class WorkFolder:
             path.unlink(missing_ok=True)
 
     def remove(self) -> None:
-        shutil.rmtree(self.path, ignore_errors=True)
+        """Once the member is finished. Work toward a later end is kept for that job."""
+        if max(self.checkpoints(), default=0) <= self._member.case.schedule.last:
+            shutil.rmtree(self.path, ignore_errors=True)

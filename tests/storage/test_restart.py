@@ -276,9 +276,9 @@ def test_other_changes_are_refused_by_name(cli, undisturbed, change, keep_job_fi
 
 def test_a_newer_format_is_refused(cli, half_done):
     with h5py.File(half_done[1], "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     code, _, err = cli("run", "small.yaml")
-    assert (code, "format_version 2" in err, half_done[1].exists()) == (2, True, True)
+    assert (code, "format_version 3" in err, half_done[1].exists()) == (2, True, True)
 
 
 def test_format_1_opens_and_resumes(cli):

@@ -14,6 +14,7 @@ from scipy import stats
 
 import plankton_hpc
 from plankton_hpc import InputError, Simulation, open_results, run_job
+from plankton_hpc.model.angular import free_msd
 from tests.support import (
     F1,
     LINE,
@@ -73,7 +74,7 @@ def test_tracks_cross_the_edge_and_follow_the_closed_form():
     tracks = run_job(job, quiet=True).member("tracks")
     assert tracks["msd"][-1] > 20  # The box is only 2 wide.
     np.testing.assert_allclose(
-        tracks["msd"], job.cases[0].model.free_msd(tracks["time"]), rtol=0.05
+        tracks["msd"], free_msd(job.cases[0].model, tracks["time"]), rtol=0.05
     )
 
 

@@ -1,0 +1,129 @@
+"""A results folder, as the API gives it."""
+
+import numbers
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.arrays import Array, Group
+from plankton_hpc.errors import DamagedFileError, InputError
+from plankton_hpc.job.members import Case, Member
+from plankton_hpc.results.averaging import summarise
+from plankton_hpc.results.finished import latest_finished, shortfall
+from plankton_hpc.storage.folder import ResultsFolder
+from plankton_hpc.storage.member import MemberFile
+
+
+def folder_named(directory: Any) -> ResultsFolder:
+    """From an argument of the API. It does not depend on the working directory afterwards."""
+    if isinstance(directory, Results):
+        return ResultsFolder(directory.directory)
+    if not isinstance(directory, str | bytes | os.PathLike) or "\0" in os.fsdecode(directory):
+        raise InputError(
+            f"directory: is {directory!r:.60}; give the path of a results folder, such as a "
+            "job's `directory`"
+        )
+    path = Path(os.fsdecode(directory))
+    return ResultsFolder(
+        (path if os.path.exists(path) else Path(os.path.expanduser(path))).absolute()
+    )
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Whatever keeps the block from reading or writing its files is an `InputError`."""
+    try:
+        yield
+    except DamagedFileError as error:
+        raise InputError(f"{error}; run the job again to mend it") from None
+    except OSError as error:
+        raise InputError.from_os_error(error) from None
+
+
+class Results:
+    """A results folder. Make one with `open_results`.
+
+    While an extension to a later `t_end` is unfinished, it gives the earlier results, and warns.
+    """
+
+    def __init__(self, directory: str | os.PathLike[str]) -> None:
+        with plain_errors():
+            self._folder = folder_named(directory)
+            self._job = self._folder.stored_job()
+
+    def __repr__(self) -> str:
+        return f"<Results {self.directory}: {len(self.cases)} cases x {self.replicas} replicas>"
+
+    @property
+    def directory(self) -> Path:
+        return self._folder.root
+
+    @property
+    def cases(self) -> list[str]:
+        return [case.name for case in self._job.cases]
+
+    @property
+    def replicas(self) -> int:
+        return self._job.replicas
+
+    def path(self, case: str | None = None, replica: int = 0) -> Path:
+        """A finished member's HDF5 file, to open with h5py or xarray."""
+        with plain_errors():
+            return self._finished(case, replica).path
+
+    def member(self, group: str, case: str | None = None, replica: int = 0) -> dict[str, Array]:
+        """One group of a member's file, such as `series`, `snapshots` or `rdf`."""
+        with plain_errors():
+            file = self._finished(case, replica)
+            self._check_group(group, file.groups())
+            return _arrays(file.read([group])[group])
+
+    def mean(self, group: str, case: str | None = None) -> dict[str, Array]:
+        """One group averaged over all replicas, each array with a `_sem` twin."""
+        with plain_errors():
+            summary = summarise(self._folder, self._job, wanted := self._case(case))
+            if summary.case is not wanted:
+                share = f"{len(summary.files)} of {self.replicas} replicas"
+                warnings.warn(f"{share}: {shortfall(summary.case, wanted)}", stacklevel=2)
+            elif summary.missing:
+                names = ", ".join(summary.missing)
+                raise InputError(f"{self.directory}: lacks {names}; run the job again to finish it")
+            self._check_group(group, summary.groups)
+            return _arrays(summary.groups[group])
+
+    def warnings(self, case: str | None = None) -> list[str]:
+        """Why the case's finished members may be inaccurate; empty if there is no reason."""
+        with plain_errors():
+            return list(summarise(self._folder, self._job, self._case(case)).warnings)
+
+    def _case(self, name: str | None) -> Case:
+        if not isinstance(name, str | None):
+            raise InputError(f"case: is {name!r:.60}; give a name, such as {self.cases[0]!r}")
+        return self._job.case(name)
+
+    def _finished(self, case: str | None, replica: Any) -> MemberFile:
+        if not isinstance(replica, numbers.Real) or replica % 1 or not replica >= 0:
+            raise InputError(f"replica: is {replica!r:.60}; give 0 to {self.replicas - 1}")
+        member = Member(self._case(case), int(float(replica)), self._job.seed)
+        file = latest_finished(self._folder, member)
+        if file is None:
+            raise InputError(f"{self.directory}: has no finished member {member.name}; run the job")
+        if file.member.case is not member.case:
+            warnings.warn(
+                f"{member.name}: {shortfall(file.member.case, member.case)}", stacklevel=3
+            )
+        return file
+
+    def _check_group(self, name: Any, names: Iterable[str]) -> None:
+        if not isinstance(name, str) or name not in names:
+            choices = ", ".join(sorted(names))
+            raise InputError(f"{self.directory}: has no group {name!r:.60}; choose from {choices}")
+
+
+def _arrays(group: Group) -> dict[str, Array]:
+    return {name: np.asarray(variable.values) for name, variable in group.items()}
