@@ -50,6 +50,14 @@ def automatic_grid(model: Model, numerics: Numerics) -> int | tuple[int, ...]:
     return counts[0] if len(set(lengths)) == 1 else tuple(counts)
 
 
+def fastest_wave_number(model: Model) -> float:
+    """k_u, or 0 where there is no finite one."""
+    if not (terms := _terms(model)):
+        return 0.0
+    k, rate = _fastest(model.dimension, *terms, math.inf)
+    return k if rate > terms[1] * (1 + 1e-12) else 0.0
+
+
 def _whole(count: float) -> int:
     return math.ceil(min(count, MOST_NODES))
 

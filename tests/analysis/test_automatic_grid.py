@@ -10,8 +10,8 @@ from scipy.fft import next_fast_len, prev_fast_len
 from plankton_hpc.analysis.dispersion import by_matrix
 from plankton_hpc.analysis.stability import verdict
 from plankton_hpc.model.numerics import MOST_NODES, Numerics
-from plankton_hpc.model.resolution import automatic_grid
-from tests.analysis.test_stability import BAND, case_with
+from plankton_hpc.model.resolution import automatic_grid, fastest_wave_number
+from tests.analysis.test_stability import BAND, RISING, case_with
 from tests.support import run
 
 PAPER = {"model.length": 10}
@@ -59,6 +59,19 @@ def test_it_is_the_coarsest_fast_grid_with_the_growth_rate_within_a_hundredth(ch
 )
 def test_otherwise_the_gaussian_decides(changes, numerics):
     assert grid_for(changes, **numerics) == next_fast_len(math.ceil(GAUSSIAN_NODES), real=True)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"model.dimension": 3, "model.turning": BAND},
+        {"model.delta": 1},
+        {"model.delta": 1, "model.deposition": RISING},
+    ],
+)
+def test_loading_finds_the_verdicts_wave(changes):
+    case = case_with(changes)
+    assert fastest_wave_number(case.model) == pytest.approx(verdict(case).k_u, rel=1e-6, abs=0)
 
 
 def test_each_axis_gets_its_own_count():
