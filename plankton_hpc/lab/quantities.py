@@ -29,6 +29,15 @@ def read_frame_rate(value: Any, flag: str) -> float:
     return _positive(f"{plain[1]} 1/s" if plain else str(value), flag, "1/s", "14.2")
 
 
+def read_unit(value: Any, flag: str, si_unit: str) -> float:
+    """The like of `um` or `50um`, in `m` or `s`. Pixels and frames give 0."""
+    text = str(value).strip()
+    if re.fullmatch(_COUNTS[si_unit], text, re.I):
+        return 0.0
+    example = "um or px" if si_unit == "m" else "s or frames"
+    return _positive(f"1 {text}" if text[:1].isalpha() else text, flag, si_unit, example)
+
+
 def counts_steps(column: Column, si_unit: str) -> bool:
     """Whether its unit is pixels (for `m`) or frames (for `s`)."""
     return bool(re.fullmatch(_COUNTS[si_unit], column.unit, re.I))

@@ -1,0 +1,1 @@
+"""Swimming parameters from the tracks of cells under a microscope."""

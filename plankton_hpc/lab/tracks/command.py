@@ -1,0 +1,81 @@
+"""`tracks`: from files of tracks to swimming parameters, a job and a figure."""
+
+import itertools
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from plankton_hpc.errors import InputError
+from plankton_hpc.lab.tracks.columns import read_choices
+from plankton_hpc.lab.tracks.estimate import estimate
+from plankton_hpc.lab.tracks.figure import draw
+from plankton_hpc.lab.tracks.findings import findings
+from plankton_hpc.lab.tracks.job import job_text
+from plankton_hpc.lab.tracks.reading import read_tracks
+from plankton_hpc.lab.tracks.scales import Scales
+from plankton_hpc.storage.durable import replacing
+
+_Path = str | os.PathLike[str]
+
+
+def tracks(
+    files: _Path | Iterable[_Path],
+    *,
+    pixel: str | None = None,
+    fps: float | str | None = None,
+    output: _Path | None = None,
+    pixel_z: str | None = None,
+    length_unit: str | None = None,
+    time_unit: str | None = None,
+    columns: str | Mapping[str, str | int] | None = None,
+) -> dict[str, Any]:
+    """Estimate how cells swim, and write a job and a figure, as `plankton-hpc tracks` does.
+
+    Returns what `--json` prints, in SI units. The arguments are that command's flags.
+    """
+    paths = _paths(files)
+    scales = Scales.read(pixel, pixel_z, fps, length_unit, time_unit)
+    recording = read_tracks(paths, scales, read_choices(columns))
+    found = estimate(recording.tracks)
+    result = findings(recording, found)
+    contents = {
+        ".yaml": job_text(found, result).encode(),
+        ".png": draw(found, recording.frame),
+        ".json": f"{json.dumps(result, indent=2)}\n".encode(),
+    }
+    name = re.sub(r"[^\w-]+", "_", paths[0].stem)[:50].strip("_-") or "cells"
+    try:
+        stem = _write(Path(f"{name}-tracks" if output is None else output), name, contents)
+    except OSError as error:
+        raise InputError.from_os_error(error) from None
+    return result | {"job": f"{stem}.yaml", "figure": f"{stem}.png"}
+
+
+def _paths(files: Any) -> list[Path]:
+    try:
+        return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
+    except TypeError:
+        raise InputError(
+            f"files: is a {type(files).__name__}; give a path, or a list of paths"
+        ) from None
+
+
+def _write(folder: Path, name: str, contents: dict[str, bytes]) -> Path:
+    """Under the first of `name`, `name-2`, ... that changes no file, which is returned."""
+
+    def is_free(path: Path, content: bytes) -> bool:
+        return not os.path.lexists(path) or (path.is_file() and path.read_bytes() == content)
+
+    folder.mkdir(parents=True, exist_ok=True)
+    stems = (folder / (name if n == 1 else f"{name}-{n}") for n in itertools.count(1))
+    stem = next(
+        s for s in stems if all(is_free(s.with_suffix(end), contents[end]) for end in contents)
+    )
+    for suffix, content in contents.items():
+        if not stem.with_suffix(suffix).exists():
+            with replacing(stem.with_suffix(suffix)) as temporary:
+                temporary.write_bytes(content)
+    return stem

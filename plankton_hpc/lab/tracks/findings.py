@@ -1,0 +1,132 @@
+"""An estimate in SI units, with its intervals, and what its reader should be told."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.lab.tracks.displacement import Walk
+from plankton_hpc.lab.tracks.estimate import Estimate
+from plankton_hpc.lab.tracks.points import FEWEST_TRACKS, dot, resampled
+from plankton_hpc.lab.tracks.reading import Recording
+
+VALUES = ("speed", "speed_spread", "tumbling_rate", "mean_cosine", "rotational_diffusion")
+_TURNING = VALUES[2:]
+_MOST_TUMBLES = 0.6  # in a chord; beyond, several in one are too common to allow for
+_USUAL_SPEEDS = (1e-6, 5e-3)
+
+
+def findings(recording: Recording, found: Estimate) -> dict[str, Any]:
+    frame, tracks = recording.frame, found.tracks
+    motions = [found.motion, *found.draws]
+    draws = {
+        "speed": found.mean_speed / frame,
+        "speed_spread": found.spread,
+        "tumbling_rate": np.array([2 * motion.rate / frame for motion in motions]),
+        "mean_cosine": np.array([motion.mean_cosine for motion in motions]),
+        "rotational_diffusion": np.array([motion.diffusion / frame for motion in motions]),
+    }
+    result: dict[str, Any] = {}
+    for name, (value, *others) in draws.items():
+        low, high = np.quantile(others, [0.025, 0.975])
+        result[name] = float(value)
+        result[f"{name}_interval"] = [float(min(low, value)), float(max(high, value))]
+    unfixed = _unfixed(result, found, frame)
+    lags, measured, model = found.lags, found.msd[0], model_msd(found)
+    return result | {
+        "position_noise": found.error,
+        "dimension": tracks.dimension,
+        "tracks": tracks.count,
+        "points": len(tracks.clock),
+        "frame_interval": frame,
+        "columns": recording.columns,
+        "msd": {
+            "time": (lags * frame).tolist(),
+            "measured": measured.tolist(),
+            "model": model.tolist(),
+        },
+        "unfixed": unfixed,
+        "notes": [
+            *recording.notes,
+            *_about_the_model(found, frame, unfixed),
+            *_about_the_film(found, frame),
+        ],
+    }
+
+
+def model_msd(found: Estimate) -> Floats:
+    decay = found.motion.decay(found.tracks.dimension)
+    return Walk(found.speeds.mean_square, decay, found.speeds.noise).msd(found.lags)
+
+
+def _unfixed(result: dict[str, Any], found: Estimate, frame: float) -> list[str]:
+    """Those whose interval is wider than is of use."""
+    decay = found.motion.decay(found.tracks.dimension) / frame
+    widest = {
+        "speed": 0.5 * result["speed"],
+        "speed_spread": max(0.5 * result["speed_spread"], 0.1),
+        "tumbling_rate": 0.5 * result["tumbling_rate"],
+        "mean_cosine": 0.3,
+        # A diffusion that is surely small beside the tumbles is fixed well enough.
+        "rotational_diffusion": max(0.5 * result["rotational_diffusion"], 0.05 * decay),
+    }
+    is_blurred = not found.follows_model or _too_slow(found)
+    return [
+        name
+        for name in VALUES
+        if np.ptp(result[f"{name}_interval"]) > widest[name] or (is_blurred and name in _TURNING)
+    ]
+
+
+def _too_slow(found: Estimate) -> bool:
+    turning = max(found.motion.rate, found.motion.decay(found.tracks.dimension))
+    return turning * found.design.span > _MOST_TUMBLES
+
+
+def _about_the_model(found: Estimate, frame: float, unfixed: list[str]) -> Iterator[str]:
+    if not found.follows_model:
+        yield (
+            f"these cells do not swim as the model's do: their speed varies by {found.wander:.0%} "
+            f"along a track, where the model's is steady, and their angles give a chi-squared of "
+            f"{found.misfit:.1f} for each degree of freedom. The rates were held to the measured "
+            "displacement, so the job spreads as the cells do, but their split into tumbles and "
+            "diffusion is only nominal"
+        )
+    elif _too_slow(found):
+        yield "cells turn too often to be followed; film faster, or locate them more exactly"
+    if unfixed:
+        mend = "; more tracks, or less noise, may" * (found.follows_model and not _too_slow(found))
+        yield f"the tracks cannot fix {', '.join(unfixed)}{mend}"
+    excess = model_msd(found) / found.msd[0] - 1
+    worst = np.abs(excess).argmax()
+    if abs(excess[worst]) > 0.15:
+        yield (
+            f"the model's mean squared displacement is off by {excess[worst]:+.0%} at "
+            f"{found.lags[worst] * frame:.3g} s; see the figure"
+        )
+
+
+def _about_the_film(found: Estimate, frame: float) -> Iterator[str]:
+    tracks, span = found.tracks, found.design.span
+    if tracks.count < FEWEST_TRACKS:
+        yield f"with {tracks.count} tracks, the speeds speak for these cells alone"
+    if not _USUAL_SPEEDS[0] < (speed := found.mean_speed[0] / frame) < _USUAL_SPEEDS[1]:
+        yield f"a speed of {speed * 1e6:.3g} um/s is unusual for a cell; check the units"
+    sums = resampled(tracks.sums(lambda chord, _: [*chord.T, *chord.T**2], span), 200)
+    drift, squares = np.split(sums[:, 1:] / sums[:, :1], 2, axis=1)
+    share = np.sqrt(dot(drift, drift)[0]) / span / found.mean_speed[0]
+    if share > 0.1 and np.any(np.abs(drift[0]) > 3.5 * drift.std(axis=0)):
+        yield (
+            f"the cells drift at {share:.0%} of their speed, by a current or a taxis; the "
+            "estimates take it for persistence"
+        )
+    balance = np.log(np.maximum(squares / squares.mean(axis=1, keepdims=True), 1e-12)) / 2
+    axis = np.abs(balance[0]).argmax()
+    if abs(balance[0, axis]) > max(0.1, 3.5 * balance[:, axis].std()):
+        yield (
+            f"steps along {'xyz'[axis]} are {np.exp(balance[0, axis]):.2f} times those of the mean "
+            "axis, and the estimates take all directions alike"
+            + "; check --pixel-z, or use --columns z=none"
+            * (tracks.dimension == 3)
+        )

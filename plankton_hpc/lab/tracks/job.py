@@ -1,0 +1,151 @@
+"""The job that makes the model's cells swim as the measured ones do."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.lab.tracks.angles import Motion
+from plankton_hpc.lab.tracks.estimate import Estimate
+from plankton_hpc.lab.tracks.laws import EDGES, families
+
+_LEAST_SHARE = 0.05  # of Gamma, that tumbles must have for their rate to serve as a unit of time
+_LEAST_SPREAD = 0.02
+_BINS = np.arange(0, 181, 5)
+_MOST_ROWS = 200
+
+_TEMPLATE = """\
+# Written by `plankton-hpc tracks`, from {tracks:,} tracks with {points:,} points.
+# Values marked "measured" come from them, with 95% intervals. Tracks say nothing of the chemical:
+# the placeholders give the paper's d1 = 0.1 and d2 = 4, and leave the cells blind to it.
+{notes}
+physical:
+{physical}
+
+model:  # times are in units of {time_unit:.4g} s, and lengths of {length_unit:.4g} um
+  dimension: {dimension}
+{model}
+
+numerics:
+  particles: 2e4
+  grid: auto
+  dt: {dt:.10g}
+  t_end: {t_end:.10g}  # {seconds:.3g} s
+  solver: {solver}
+  deposit_variance: 0.006
+
+output:
+  tracks: 5000  # their mean squared displacement can be set beside the measured one
+  series_every: {every:.10g}  # {every_seconds:.3g} s
+"""
+
+
+def job_text(found: Estimate, result: dict[str, Any]) -> str:
+    dimension, frame = found.tracks.dimension, result["frame_interval"]
+    motion = _with_tumbles(found.motion, dimension)
+    time_unit = frame / (2 * motion.rate)
+    length_unit = result["speed"] * time_unit * 1e6
+
+    def source(name: str, scale: float = 1.0) -> str:
+        if motion is not found.motion and name in ("tumbling_rate", "mean_cosine"):
+            return "placeholder: hardly any tumbles were seen"
+        low, high = (end * scale for end in result[f"{name}_interval"])
+        state = "NOT FIXED by the tracks" if name in result["unfixed"] else "measured"
+        return f"{state}, {low:.3g} to {high:.3g}"
+
+    physical = [
+        (f"speed: {result['speed'] * 1e6:.5g} um/s", source("speed", 1e6)),
+        (
+            f"tumbling_rate: {1 / time_unit:.5g} /s",
+            f"twice the rate seen; {source('tumbling_rate')}",
+        ),
+        (f"diffusivity: {0.1 * length_unit**2 / time_unit:.5g} um^2/s", "placeholder"),
+        (f"decay_rate: {4 / time_unit:.5g} /s", "placeholder"),
+        (f"dish_size: {(10 if dimension == 2 else 3) * length_unit:.5g} um", "placeholder"),
+    ]
+    diffusion = motion.diffusion / (2 * motion.rate)
+    law = found.law if motion is found.motion else "uniform"
+    model = [
+        ("delta: 1e6", "placeholder: no chemotaxis. The paper has 1e-3"),
+        ("c_bar: 0.01", "placeholder"),
+        ("deposition: {kind: constant, gamma: 0.01}", "placeholder"),
+        (f"rotational_diffusion: {diffusion:.4g}", source("rotational_diffusion", time_unit)),
+        (_speeds(found), f"their spread is {source('speed_spread')}"),
+        (_turning(law, motion), f"its mean cosine is {source('mean_cosine')}"),
+    ]
+    dt, every, t_end = _times(found, motion)
+    return _TEMPLATE.format(
+        tracks=result["tracks"],
+        points=result["points"],
+        notes="".join(_wrapped(f"Note: {note}.", "# ") + "\n" for note in result["notes"]),
+        physical=_lines(physical),
+        model=_lines(model),
+        dimension=dimension,
+        time_unit=time_unit,
+        length_unit=length_unit,
+        dt=dt,
+        t_end=t_end,
+        seconds=t_end * time_unit,
+        solver="fft" if dimension == 2 else "local",
+        every=every,
+        every_seconds=every * time_unit,
+    )
+
+
+def _with_tumbles(motion: Motion, dimension: int) -> Motion:
+    """The model needs a rate, so cells with next to none get a few tumbles, at the same Gamma."""
+    decay = max(motion.decay(dimension), 1e-6)
+    if motion.rate >= _LEAST_SHARE * decay:
+        return motion
+    uniform = families(dimension)[0].laws(np.empty((1, 0)))[0]
+    diffusion = (1 - _LEAST_SHARE) * decay / (dimension - 1)
+    return Motion(_LEAST_SHARE * decay * uniform, diffusion, motion.noise)
+
+
+def _times(found: Estimate, motion: Motion) -> tuple[float, float, float]:
+    """dt; the time between rows, which is whole frames; and t_end, past the measured lags."""
+    frames = math.ceil(found.lags[-1] / _MOST_ROWS)
+    every = frames * 2 * motion.rate
+    decay = motion.decay(found.tracks.dimension) / (2 * motion.rate)
+    steps = math.ceil(every / (0.02 / max(decay / 2, 1)))
+    dt = float(f"{every / steps:.4g}")
+    return dt, steps * dt, max(math.ceil(found.lags[-1] / frames), 50) * steps * dt
+
+
+def _speeds(found: Estimate) -> str:
+    if found.spread[0] < _LEAST_SPREAD:
+        return "speeds: {kind: gamma, spread: 0}"
+    speeds, counts = np.unique(
+        np.round(found.speed_classes / found.mean_speed[0], 3), return_counts=True
+    )
+    return "speeds:\n    kind: table\n" + _points("[relative speed, count]", speeds, counts)
+
+
+def _turning(law: str, motion: Motion) -> str:
+    if law != "table":
+        return f"turning: {law}"
+    shares = (
+        np.diff(np.interp(np.radians(_BINS), EDGES, np.cumsum([0, *motion.rates]))) / motion.rate
+    )
+    return "turning:\n    kind: table\n    unit: degrees\n" + _points(
+        "[angle, per cent]", _BINS[1:] - 2.5, np.round(100 * shares, 3)
+    )
+
+
+def _points(meaning: str, first: Iterable[float], second: Iterable[float]) -> str:
+    pairs = ", ".join(f"[{a:g},_{b:g}]" for a, b in zip(first, second, strict=True))
+    return f"    points:  # {meaning}\n" + _wrapped(f"[{pairs}]", " " * 6).replace("_", " ")
+
+
+def _wrapped(text: str, indent: str) -> str:
+    return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent)
+
+
+def _lines(settings: list[tuple[str, str]]) -> str:
+    """Each setting, with its comment on its first line."""
+    parts = ((*setting.partition("\n"), comment) for setting, comment in settings)
+    return "\n".join(
+        f"  {first:<32}  # {comment}{end}{rest}" for first, end, rest, comment in parts
+    )

@@ -1,0 +1,106 @@
+"""Every motion that the angles allow, each as likely as the data make it.
+
+Small tumbles pass for diffusion, so a best fit alone would pick their number by chance. Given a law
+of turns, the diffusion, the noise and the rate are a linear regression, and are integrated out. The
+laws are drawn by adaptive importance sampling.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp, softmax
+from scipy.stats import truncnorm
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.lab.tracks.fitting import Linear
+from plankton_hpc.lab.tracks.laws import Family, families
+
+DRAWS = 2000
+_TRIED = 1500
+_ROUNDS = 12
+_MOST_RATE = 2.0  # tumbles in a frame
+
+
+class Posterior(NamedTuple):
+    values: Floats
+    """[draw, unknown]."""
+    family: Floats
+    """Each draw's, by name."""
+
+
+class _Regressions(NamedTuple):
+    """For each law, of the diffusion, the noise and the rate."""
+
+    mean: Floats
+    covariance: Floats
+    log_evidence: Floats
+
+
+def sample(linear: Linear, dimension: int) -> Posterior:
+    random = np.random.default_rng(2)
+    tried = {family.name: _try(family, linear, random) for family in families(dimension)}
+    laws, log_weights = (np.concatenate(parts) for parts in zip(*tried.values(), strict=True))
+    picks = random.choice(len(laws), DRAWS, p=softmax(log_weights))
+    fits = _regress(linear, laws[picks])
+    values = _positive_draws(fits.mean, fits.covariance, random)
+    names = np.repeat(list(tried), [len(part) for part, _ in tried.values()])
+    return Posterior(np.hstack([values[:, :2], values[:, 2:] * laws[picks]]), names[picks])
+
+
+def _regress(linear: Linear, laws: Floats) -> _Regressions:
+    columns = np.empty((len(laws), 3, len(linear.wanted)))
+    columns[:, :2], columns[:, 2] = linear.slopes[:, :2].T, laws @ linear.slopes[:, 2:].T
+    # The diagonal is a wide prior, for an unknown that has no effect.
+    precision = columns @ columns.swapaxes(1, 2) + np.eye(3) / _MOST_RATE**2
+    covariance, pulls = np.linalg.inv(precision), columns @ linear.wanted
+    mean = np.einsum("lij,lj->li", covariance, pulls)
+    deviation = np.sqrt(np.einsum("lii->li", covariance))
+    log_evidence = (
+        (np.sum(mean * pulls, axis=1) - np.linalg.slogdet(precision)[1]) / 2
+        + log_ndtr(mean / deviation).sum(axis=1)  # None is negative.
+        - np.log(np.hypot(mean[:, 2], deviation[:, 2]))  # No size of rate is favoured.
+    )
+    return _Regressions(mean, covariance, log_evidence)
+
+
+def _try(family: Family, linear: Linear, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """Laws, and the logarithms of weights whose sum is the family's evidence."""
+    count = _TRIED if family.size else 1
+    centre, root = np.zeros(family.size), np.eye(family.size)
+    for _ in range(_ROUNDS if family.size else 1):
+        steps = random.standard_normal((count, family.size))
+        normals = np.clip(centre + steps @ root.T, -8, 8)
+        laws = family.laws(normals)
+        log_odds = np.sum(steps**2 - normals**2, axis=1) / 2 + np.log(np.diag(root)).sum()
+        log_weights = _regress(linear, laws).log_evidence + log_odds - np.log(count)
+        if not family.size or _effective(log_weights) > count / 5:
+            break
+        shares = softmax(_softened(log_weights))
+        centre = shares @ normals
+        scatter = (normals - centre).T * shares @ (normals - centre)
+        root = np.linalg.cholesky(1.5 * scatter + 1e-12 * np.eye(family.size))
+    return laws, log_weights
+
+
+def _effective(log_weights: Floats) -> float:
+    return float(np.exp(2 * logsumexp(log_weights) - logsumexp(2 * log_weights)))
+
+
+def _softened(log_weights: Floats) -> Floats:
+    """Evened out until enough laws count to aim the next round by."""
+    while _effective(log_weights) < len(log_weights) / 30:
+        log_weights = log_weights / 2
+    return log_weights
+
+
+def _positive_draws(mean: Floats, covariance: Floats, random: np.random.Generator) -> Floats:
+    """Each unknown in turn given those before, starting with the two that may well be 0."""
+    values = mean.copy()
+    for i in range(mean.shape[1]):
+        variance = np.maximum(covariance[:, i, i], 1e-30)
+        centre, deviation = values[:, i].copy(), np.sqrt(variance)
+        drawn = truncnorm.rvs(-centre / deviation, np.inf, centre, deviation, random_state=random)
+        gain = covariance[:, i] / variance[:, None]
+        values += gain * (drawn - centre)[:, None]
+        covariance = covariance - gain[:, :, None] * covariance[:, None, i]
+    return np.maximum(values, 0)

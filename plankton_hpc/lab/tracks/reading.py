@@ -1,0 +1,161 @@
+"""Files of tracks, as one set of tracks in metres and frames."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from plankton_hpc.arrays import Array, Floats
+from plankton_hpc.errors import InputError
+from plankton_hpc.lab.headings import key_of
+from plankton_hpc.lab.tables import MOST_ROWS, Table
+from plankton_hpc.lab.tracks.columns import KEYS, Roles, find_roles
+from plankton_hpc.lab.tracks.points import APART, Tracks, dot
+from plankton_hpc.lab.tracks.scales import Scales, frame_steps, metres, stated_lengths
+
+MOST_FILES = 10_000
+_LEAP = 6  # times the usual step, both of the fast cells and of the track's own neighbourhood
+_FARTHEST = 1e3  # metres
+
+
+class Recording(NamedTuple):
+    tracks: Tracks
+    frame: float
+    """In seconds."""
+    columns: str
+    notes: list[str]
+
+
+class _File(NamedTuple):
+    path: Path
+    steps: Array
+    position: Floats
+    frame: float
+    roles: Roles
+    left_out: int
+
+
+def read_tracks(paths: Sequence[Path], scales: Scales, choices: Mapping[str, str]) -> Recording:
+    files = [_read(table, choices, scales) for table in _open(paths, choices)]
+    _check_alike(files, scales)
+    steps = np.concatenate([file.steps for file in files])
+    position = np.concatenate([file.position for file in files])
+    notes = []
+    if left_out := sum(file.left_out for file in files):
+        notes.append(
+            f"left out {left_out:,} rows that repeat another or lack a track, time or place"
+        )
+    leaps = _leaps(steps, position)
+    if len(leaps):
+        steps[leaps] = APART
+        notes.append(
+            f"cut tracks at {len(leaps):,} leaps, far longer than the steps around them: wrong "
+            "links, or wraps round a periodic box"
+        )
+    columns = "; ".join(dict.fromkeys(str(file.roles) for file in files))
+    return Recording(Tracks.from_steps(steps, position), files[0].frame, columns, notes)
+
+
+def _open(paths: Sequence[Path], choices: Mapping[str, str]) -> list[Table]:
+    if not 0 < len(paths) <= MOST_FILES:
+        raise InputError(f"{len(paths):,} files were given; give from 1 to {MOST_FILES:,}")
+    keys = [*(key for keys in KEYS.values() for key in keys), *map(key_of, choices.values())]
+    tables: dict[Path, Table] = {}
+    rows = 0
+    for path in paths:
+        table = Table(path, keys)
+        if tables.setdefault(path.resolve(), table) is not table:
+            raise InputError(f"{path}: is given twice; name each file once")
+        if (rows := rows + table.lines) > MOST_ROWS:
+            raise InputError(f"the files are over the limit of {MOST_ROWS:,} rows; give fewer")
+    return list(tables.values())
+
+
+def _read(table: Table, choices: Mapping[str, str], scales: Scales) -> _File:
+    path, roles = table.path, find_roles(table, choices)
+    clocks = [column for column in (roles.time, roles.frame) if column]
+    values = table.read([*clocks, *roles.axes], roles.track)
+    numbers, labels = values[: len(values) - len(roles.track)], values[len(clocks + roles.axes) :]
+    if len(roles.axes) == 3 and not np.fmax.reduce(numbers[-1]) > np.fmin.reduce(numbers[-1]):
+        numbers, roles = numbers[:-1], roles._replace(axes=roles.axes[:2])
+    sizes = metres(path, roles.axes, scales)
+    rows, follows = _in_order(path, numbers, labels, len(clocks) - 1)
+    position = np.stack([axis[rows] for axis in numbers[len(clocks) :]], axis=1)
+    if np.abs(position).max() * sizes.max() > _FARTHEST:
+        raise InputError(f"{path}: has a position over a kilometre away; check it, and the units")
+    along = [np.diff(clock[rows])[follows] for clock in numbers[: len(clocks)]]
+    steps = np.full(len(rows), APART)
+    steps[1:][follows], frame = frame_steps(
+        path, roles, scales, along[0] if roles.time else None, along[-1] if roles.frame else None
+    )
+    return _File(path, steps, position * sizes, frame, roles, len(numbers[0]) - len(rows))
+
+
+def _in_order(
+    path: Path, numbers: list[Array], labels: list[Array], clock: int
+) -> tuple[Array, Array]:
+    """The rows to use, and whether each but the first is in the track of the one before.
+
+    Tracks go in order of their first points, so that no result depends on the order of rows.
+    """
+    present = [~np.isnan(column) for column in numbers] + [column >= 0 for column in labels]
+    rows = np.flatnonzero(np.all(present, axis=0))
+    rows = rows[np.lexsort([column[rows] for column in (numbers[clock], *labels)])]
+    repeats = _same(rows, [numbers[clock], *labels])
+    if (clashes := repeats & ~_same(rows, numbers)).any():
+        raise InputError(
+            f"{path}: a track has two points at time {numbers[clock][rows[clashes.argmax()]]:g}. "
+            "If tracks are numbered anew in each well or film, add the like of --columns "
+            "track=well+id; if they split or merge, track again with that turned off"
+        )
+    rows = np.delete(rows, np.flatnonzero(repeats) + 1)
+    follows = _same(rows, labels)
+    if not follows.any():
+        raise InputError(
+            f"{path}: no track has two points; say which column names the track, with --columns "
+            "track=NAME"
+        )
+    starts = np.append(True, ~follows)
+    rank = np.argsort(np.lexsort([column[rows[starts]] for column in numbers[:clock:-1]]))
+    rows = rows[np.argsort(rank[np.cumsum(starts) - 1], kind="stable")]
+    return rows, _same(rows, labels)
+
+
+def _same(rows: Array, columns: list[Array]) -> Array:
+    same = np.ones(max(len(rows) - 1, 0), bool)
+    for column in columns:
+        same &= column[rows[1:]] == column[rows[:-1]]
+    return same
+
+
+def _check_alike(files: list[_File], scales: Scales) -> None:
+    first = files[0]
+    for file in files:
+        if len(file.roles.axes) != len(first.roles.axes):
+            raise InputError(
+                f"{file.path}: has {len(file.roles.axes)} dimensions, unlike {first.path}; analyse "
+                "them apart, or add --columns z=none"
+            )
+        if not math.isclose(file.frame, first.frame, rel_tol=0.01):
+            raise InputError(
+                f"{file.path}: has a point every {file.frame:.4g} s, and {first.path} every "
+                f"{first.frame:.4g} s; analyse them apart"
+            )
+    units = (unit for file in files for unit in stated_lengths(file.path, file.roles.axes, scales))
+    if (scales.pixel or scales.pixel_z) and all(units):
+        raise InputError(
+            f"{first.path}: its positions have a unit already; leave out --pixel, or, if they are "
+            "pixels after all, add --length-unit px"
+        )
+
+
+def _leaps(steps: Array, position: Floats) -> Array:
+    """The points that were reached by a leap."""
+    points = np.flatnonzero(steps < APART)
+    moves = position[points] - position[points - 1]
+    pace = np.sqrt(dot(moves, moves)) / steps[points]
+    fast = np.flatnonzero(pace > _LEAP * (np.quantile(pace, 0.9) or np.inf))
+    around = np.clip(fast[:, None] + np.arange(-3, 4), 0, len(pace) - 1)
+    return points[fast[pace[fast] > _LEAP * np.median(pace[around], axis=1)]]

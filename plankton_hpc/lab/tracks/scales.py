@@ -1,0 +1,142 @@
+"""From a table's numbers to metres and whole frames. What is in doubt is refused."""
+
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from plankton_hpc.arrays import Array, Floats
+from plankton_hpc.errors import InputError
+from plankton_hpc.lab import quantities
+from plankton_hpc.lab.headings import Column
+from plankton_hpc.lab.tracks.columns import Roles
+from plankton_hpc.lab.tracks.points import APART
+
+_JITTER = 0.3  # of a frame
+_MOST_IRREGULAR = 0.02
+
+
+class Scales(NamedTuple):
+    """What the user said, in SI units. A unit of 0 is pixels or frames."""
+
+    pixel: float | None
+    pixel_z: float | None
+    frame: float | None
+    length_unit: float | None
+    time_unit: float | None
+
+    @classmethod
+    def read(cls, pixel: Any, pixel_z: Any, fps: Any, length_unit: Any, time_unit: Any) -> "Scales":
+        return cls(
+            None if pixel is None else quantities.read_length(pixel, "--pixel"),
+            None if pixel_z is None else quantities.read_length(pixel_z, "--pixel-z"),
+            None if fps is None else 1 / quantities.read_frame_rate(fps, "--fps"),
+            None
+            if length_unit is None
+            else quantities.read_unit(length_unit, "--length-unit", "m"),
+            None if time_unit is None else quantities.read_unit(time_unit, "--time-unit", "s"),
+        )
+
+
+def _unit(path: Path, column: Column, given: float | None, si_unit: str) -> float | None:
+    if given is not None:
+        return given
+    is_count = quantities.counts_steps(column, si_unit)
+    return 0.0 if is_count else quantities.unit_size(path, column, si_unit)
+
+
+def stated_lengths(path: Path, axes: list[Column], scales: Scales) -> list[float | None]:
+    """Each axis's unit. One that states none has that of x."""
+    units = [_unit(path, column, scales.length_unit, "m") for column in axes]
+    return [units[0] if unit is None else unit for unit in units]
+
+
+def metres(path: Path, axes: list[Column], scales: Scales) -> Floats:
+    pixels = [scales.pixel, scales.pixel, scales.pixel_z or scales.pixel]
+    sizes = []
+    for column, unit, pixel in zip(axes, stated_lengths(path, axes, scales), pixels, strict=False):
+        if not (size := unit or pixel):
+            raise InputError(
+                f"{path}: positions are in pixels; give their size, like --pixel 1.3um"
+                if unit == 0
+                else f"{path}: column {column.heading or column.place + 1!r} states no unit; for "
+                "pixels add the like of --pixel 1.3um, and otherwise of --length-unit um"
+            )
+        sizes.append(size)
+    return np.array(sizes)
+
+
+def frame_steps(
+    path: Path, roles: Roles, scales: Scales, times: Floats | None, frames: Floats | None
+) -> tuple[Array, float]:
+    """Steps of the time and frame columns along tracks, as whole frames, and a frame's seconds.
+
+    A step that fits no whole number of frames becomes `APART`, which cuts its track.
+    """
+    unit = _unit(path, roles.time, scales.time_unit, "s") if roles.time else None
+    clock = times if frames is None else frames
+    assert clock is not None
+    steps, usual = _whole_steps(path, clock)
+    if unit and times is not None:
+        if frames is None or scales.time_unit or not np.array_equal(times, frames):
+            return steps, usual * _stated_tick(path, scales, unit * times, frames, usual, unit)
+        if not scales.frame:
+            raise InputError(
+                f"{path}: the times equal the frame numbers, whatever unit they state; give the "
+                "frame rate, like --fps 14.2 (--fps 1 if a frame does last a second)"
+            )
+    counts_frames = frames is not None or unit == 0
+    if scales.frame and (counts_frames or (usual == 1 and not np.any(clock % 1))):
+        return steps, usual * scales.frame
+    if scales.frame and math.isclose(usual, scales.frame, rel_tol=0.01):
+        return steps, usual
+    if counts_frames and not (roles.time and unit is None):
+        raise InputError(f"{path}: time is in frames; give their rate, like --fps 14.2")
+    raise InputError(
+        f"{path}: its times state no unit; "
+        + (
+            f"they go in steps of {usual:g}, so add --time-unit, with the like of ms or frames"
+            if scales.frame
+            else "for frames add the like of --fps 14.2, and otherwise of --time-unit s"
+        )
+    )
+
+
+def _stated_tick(
+    path: Path, scales: Scales, seconds: Floats, frames: Floats | None, usual: float, unit: float
+) -> float:
+    """The seconds in 1 of the column that counts, where the times have a unit."""
+    tick = unit if frames is None else float(seconds.sum() / frames.sum())
+    if frames is not None and not (
+        tick > 0 and np.mean(np.abs(seconds / tick - frames) > 0.75 * usual) <= _MOST_IRREGULAR
+    ):
+        raise InputError(
+            f"{path}: the times do not keep pace with the frames; say which to ignore, with "
+            "--columns frame=none or --columns time=none"
+        )
+    frame = tick * usual if frames is None else tick
+    if scales.frame and not math.isclose(frame, scales.frame, rel_tol=0.01):
+        raise InputError(
+            f"{path}: its times give {1 / frame:.4g} frames a second, and --fps "
+            f"{1 / scales.frame:.4g}; leave out --fps, or, if the times are frame numbers, add "
+            "--time-unit frames"
+        )
+    return tick
+
+
+def _whole_steps(path: Path, steps: Floats) -> tuple[Array, float]:
+    """In units of the usual step, and that step. Times may be rounded, or jitter."""
+    shortest = np.quantile(steps, 0.1, method="lower")
+    usual = float(steps[steps < 1.6 * shortest].mean())
+    for _ in range(2):
+        counts = np.round(np.minimum(steps / usual, APART))
+        is_whole = (np.abs(steps / usual - counts) <= _JITTER) & (counts > 0)
+        if (short := is_whole & (counts <= 3)).any():
+            usual = float(steps[short].sum() / counts[short].sum())
+    if np.mean(~is_whole & (counts <= 3)) > _MOST_IRREGULAR:
+        raise InputError(
+            f"{path}: its times are not evenly spaced (the usual step is {usual:.4g}); give frame "
+            "numbers, with --columns frame=NAME,time=none and --fps"
+        )
+    return np.where(is_whole, counts, APART).astype(np.int64), usual

@@ -1,0 +1,70 @@
+"""Each cell's speed, corrected for noise and for the corners that a chord cuts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.lab.tracks.displacement import straightness
+from plankton_hpc.lab.tracks.points import Tracks, dot, resampled
+
+_CLASSES = 20
+
+
+class Speeds(NamedTuple):
+    """Of the tracks that have a chord. A track counts by its length, as at a random instant."""
+
+    speed: Floats
+    weight: Floats
+    noise: float
+    """What the errors of its two ends add to a squared chord."""
+    wander: float
+    """The variance of speed along a track."""
+
+    @property
+    def mean_square(self) -> float:
+        return float(np.average(self.speed**2, weights=self.weight))
+
+    def classes(self, mean: float | None = None, spread: float | None = None) -> Floats:
+        """Equally common speeds, drawn together or apart to this mean and relative spread."""
+        order = np.argsort(self.speed)
+        shares = np.append(0, np.cumsum(self.weight[order])) / self.weight.sum()
+        totals = np.append(0, np.cumsum((self.weight * self.speed)[order])) / self.weight.sum()
+        speeds = np.diff(np.interp(np.linspace(0, 1, _CLASSES + 1), shares, totals)) * _CLASSES
+        if mean is None or spread is None:
+            return speeds
+        deviations = (speeds - speeds.mean()) / max(speeds.std(), 1e-9 * mean)
+        return np.maximum(mean * (1 + spread * deviations), 0)
+
+
+def track_speeds(tracks: Tracks, span: int, decay: float) -> Speeds:
+    noise = _noise(tracks, span, decay)
+    sums = tracks.sums(
+        lambda chord, _: [square := dot(chord, chord), np.sqrt(square)], span, by_track=True
+    )
+    count, squares, lengths = sums[sums[:, 0] > 0].T
+    squared_speed = np.maximum(squares / count - noise, 0) / straightness(decay * span) / span**2
+    wander = np.sum(squares - lengths**2 / count) / max(np.sum(count - 1), 1) / span**2
+    return Speeds(np.sqrt(squared_speed), count, noise, float(wander))
+
+
+def _noise(tracks: Tracks, span: int, decay: float) -> float:
+    """An error in a point lengthens the chords that meet there, and sets them at odds."""
+    count, squares, products = tracks.sums(
+        lambda first, second: [(dot(first, first) + dot(second, second)) / 2, dot(first, second)],
+        span,
+        span,
+    ).sum(axis=0)
+    alike = 2 * straightness(2 * decay * span) / straightness(decay * span) - 1
+    return float(max(alike * squares - products, 0) / (alike + 0.5) / max(count, 1))
+
+
+def mean_and_spread(speeds: Speeds, scatter: float, draws: int) -> tuple[Floats, Floats]:
+    """Each [1 + draw]. A track of n chords has a variance `scatter` / n about its cell's speed."""
+    terms = [speeds.weight * speeds.speed**power for power in range(3)] + [speeds.weight**0]
+    blocks = np.arange(len(speeds.speed)) % 1000
+    sums = np.transpose([np.bincount(blocks, term) for term in terms])
+    weight, first, second, count = resampled(sums, draws).T
+    variance = np.maximum((second - first**2 / weight - scatter * count) / weight, 0)
+    mean = np.sqrt(np.maximum(second / weight - variance, 1e-12 * speeds.mean_square))
+    return mean, np.sqrt(variance) / mean
