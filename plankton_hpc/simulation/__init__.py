@@ -1,1 +1,1 @@
-"""The chemical solvers, and the 1D and 2D steppers. Internal."""
+"""The steppers: the continuum line, and cells in any box, on any number of ranks. Internal."""

@@ -1,46 +1,74 @@
-"""The one interface to the 1D and 2D models."""
+"""The one interface to the continuum and the particle models."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.job.members import Member
 from plankton_hpc.kernels.particles.random import member_key
+from plankton_hpc.model.box import Box
+from plankton_hpc.simulation.initial import Given
 from plankton_hpc.simulation.line import LineStepper
-from plankton_hpc.simulation.mesh import Mesh
-from plankton_hpc.simulation.plane import PlaneStepper
+from plankton_hpc.simulation.ranks import Alone, Ranks
+from plankton_hpc.simulation.swimmers import Swimmers
 
 
 class Stepper(Protocol):
-    """Looking at a stepper never changes its course."""
+    """One rank's part of a member. Looking at it never changes its course.
+
+    What is marked collective must be called on all the member's ranks. `planes` are some of this
+    rank's along the last axis, or by default all. A measure that goes slab by slab, and combines
+    them in order, has the same bits on any number of ranks.
+    """
 
     step: int
-    mesh: Mesh
+    box: Box
+    ranks: Ranks
+    slabs: list[range]  # this rank's; with a solver that cannot be split, one of the whole grid
 
     def set_threads(self, threads: int | None) -> None:
         """Use at most so many from now on; with None, all that the process may."""
 
-    def advance(self, steps: int) -> None: ...
+    def advance(self, steps: int) -> None:
+        """Collective."""
 
-    def chemical(self) -> Floats:
-        """c at the nodes. The next call may overwrite the array."""
+    def chemical(self, planes: range | None = None) -> Floats:
+        """c at the nodes."""
 
-    def relative_density(self) -> Floats:
-        """rho / rho_bar at the nodes."""
+    def relative_density(self, planes: range | None = None) -> Floats:
+        """rho / rho_bar at the nodes. The first call at a step is collective."""
+
+    def slope(self, planes: range | None = None) -> Floats:
+        """|grad c| at the nodes."""
+
+    def light(self, planes: range | None = None) -> Floats:
+        """I at the nodes, if the model has light."""
+
+    def cells(self) -> tuple[Array, Floats]:
+        """This rank's particles, in no order: their identities, and positions [particle, axis]."""
 
     def positions(self, first: int | None = None) -> Floats | None:
-        """Of the particles, if the model has any."""
+        """Collective. On the leader, those of the `first` so many, in their original order."""
+
+    def velocities(self) -> Floats | None:
+        """Likewise, in units of the mean speed."""
 
     def state(self) -> dict[str, Array]:
-        """All that `restore` needs to carry on bit for bit."""
+        """Views, good until the next step. Joined over the ranks along their first axes, they are
+        all that `restore` needs to carry on bit for bit, on any number of ranks."""
 
-    def restore(self, step: int, state: Mapping[str, Array]) -> None: ...
+    def restore(self, step: int, state: Mapping[str, Any]) -> None:
+        """Collective. It only takes slices of the arrays, so they may stay on disk."""
 
 
-def make_stepper(member: Member, threads: int | None = None) -> Stepper:
-    """The member at t = 0. With `threads=None` it uses all that the process may."""
-    case = member.case
-    key = member_key(member.seed, case.name, member.replica)
-    if case.model.dimension == 1:
-        return LineStepper(case.model, case.numerics, key)
-    return PlaneStepper(case.model, case.numerics, key, threads)
+def make_stepper(
+    member: Member,
+    threads: int | None = None,
+    ranks: Ranks | None = None,
+    given: Given | None = None,
+) -> Stepper:
+    """The member at t = 0; collective. With `threads=None` it uses all that the process may."""
+    key = member_key(member.seed, member.case.name, member.replica)
+    if member.case.model.has_particles:
+        return Swimmers(member.case, key, threads, ranks or Alone(), given or Given())
+    return LineStepper(member.case, key, given.chemical if given else None)

@@ -12,8 +12,7 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.field.butterflies import get, put
 from plankton_hpc.kernels.field.fft import forward, inverse
 from plankton_hpc.kernels.field.fft_plan import Plan
-from plankton_hpc.kernels.field.windows import Windows, find_row, sum_rows
-from plankton_hpc.kernels.particles.spline import copy_ghost_rows
+from plankton_hpc.kernels.field.windows import Windows, copy_ghost_rows, find_row, sum_rows
 from plankton_hpc.kernels.support.claims import TAKEN, claim, reopen
 from plankton_hpc.kernels.support.jit import helper, inline, parallel_kernel
 from plankton_hpc.kernels.support.lanes import Tile, added, load_tile, store_tile, subtracted

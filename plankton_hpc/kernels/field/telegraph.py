@@ -6,8 +6,8 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.field.butterflies import get, put
 from plankton_hpc.kernels.field.fft import forward, inverse
 from plankton_hpc.kernels.field.fft_plan import Plan
-from plankton_hpc.kernels.particles.motion import response
 from plankton_hpc.kernels.particles.secretion import Secretion, secrete
+from plankton_hpc.kernels.particles.tumbling import response
 from plankton_hpc.kernels.support.jit import helper, kernel
 from plankton_hpc.kernels.support.lanes import splat
 from plankton_hpc.kernels.support.vector import lane, pack

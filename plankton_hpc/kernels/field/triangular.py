@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.kernels.particles.spline import copy_ghost_rows
 from plankton_hpc.kernels.support.jit import helper, inline, kernel
 from plankton_hpc.kernels.support.vector import fma
 
@@ -17,7 +16,6 @@ class Factors(NamedTuple):
     rows: Array
     values: Floats
     inverse_diagonal: Floats
-    entries: Array  # each unknown's flat index in the padded grid
 
 
 @inline
@@ -50,18 +48,17 @@ def _solve(factors: Factors, x: Floats) -> None:
 
 
 @kernel
-def crank_nicolson_step(factors: Factors, field: Floats, source: Floats, n: int, x: Floats) -> None:
-    """Advance the padded `field`, given dt times the source. `x` is scratch.
+def crank_nicolson_step(
+    factors: Factors, entries: Array, field: Floats, source: Floats, x: Floats
+) -> None:
+    """Advance the nodes of the padded `field`, given dt times the source.
 
+    `entries` has each unknown's flat index in the grid, and `x` is scratch.
     With M = I - dt A / 2 the explicit half is 2 I - M, so c_new = M^-1 (2 c + dt S) - c.
     """
     flat_field, flat_source = field.ravel(), source.ravel()
-    for unknown, entry in enumerate(factors.entries):
+    for unknown, entry in enumerate(entries):
         x[unknown] = 2 * flat_field[entry] + flat_source[entry]
     _solve(factors, x)
-    for unknown, entry in enumerate(factors.entries):
+    for unknown, entry in enumerate(entries):
         flat_field[entry] = x[unknown] - flat_field[entry]
-    for row in range(n):
-        for column in range(3):
-            field[row, n + column] = field[row, column]
-    copy_ghost_rows(field, n)

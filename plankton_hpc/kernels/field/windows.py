@@ -1,4 +1,7 @@
-"""A periodic grid held as a sum of windows: bands of whole rows, which may overlap and wrap."""
+"""A grid held as a sum of windows: bands of whole planes, which may overlap and wrap.
+
+A plane is all that shares a place on the last axis: in 2D, a row.
+"""
 
 from typing import NamedTuple
 
@@ -6,12 +9,14 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.support.jit import helper
+from plankton_hpc.kernels.support.lanes import splat_wide
+from plankton_hpc.kernels.support.vector import store
 
 
 class Windows(NamedTuple):
-    rows: Floats  # [row, padded column]: all the windows, one after another
+    rows: Floats  # [plane, (row,) padded column]: all the windows, one after another
     offsets: Array  # [window]: where it starts in `rows`
-    origins: Array  # [window]: the grid row that its first row adds to
+    origins: Array  # [window]: the plane of the padded grid that its first adds to
     heights: Array  # [window]
 
 
@@ -20,10 +25,16 @@ def one_window(padded_grid: Floats, n: int) -> Windows:
 
 
 @helper
-def clear(rows: Floats) -> None:
-    for row in range(len(rows)):
-        for column in range(rows.shape[1]):
-            rows[row, column] = 0.0
+def clear(planes: Floats) -> None:
+    for at in range(0, planes.size, 8):
+        store(planes, at, splat_wide(0.0))
+
+
+@helper
+def copy_ghost_rows(grid: Floats, n: int) -> None:
+    for row in range(3):
+        for column in range(n + 3):
+            grid[n + row, column] = grid[row, column]
 
 
 @helper

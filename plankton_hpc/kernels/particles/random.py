@@ -19,6 +19,7 @@ from plankton_hpc.kernels.support.vector import intrinsic
 # The last word of the counter. Every use of random numbers has its own.
 INITIAL_STREAM = 0
 TUMBLE_STREAM = 1
+WOBBLE_STREAM = 2
 
 _MULTIPLIERS = (np.uint64(0xD2E7470EE14C6C93), np.uint64(0xCA5A826395121157))
 _KEY_STEPS = (np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBB67AE8584CAA73B))
@@ -30,8 +31,12 @@ def member_key(seed: int, case: str, replica: int) -> Array:
     return np.frombuffer(digest[:16], dtype="<u8").astype(np.uint64)
 
 
-def initial_generator(key: Array) -> np.random.Generator:
-    return np.random.Generator(np.random.Philox(key=key, counter=[0, 0, 0, INITIAL_STREAM]))
+def initial_generator(key: Array, skip: int = 0) -> np.random.Generator:
+    """The stream that a run starts from, less its first `skip` uniform numbers."""
+    counter = [skip // 4, 0, 0, INITIAL_STREAM]
+    generator = np.random.Generator(np.random.Philox(key=key, counter=counter))
+    generator.random(skip % 4)
+    return generator
 
 
 @intrinsic
@@ -50,10 +55,8 @@ def _to_unit(word: np.uint64) -> float:
 
 
 @inline
-def uniforms(
-    key: Array, draw: int, block: int, step: int, stream: int
-) -> tuple[float, float, float, float]:
-    """Four independent numbers in [0, 1)."""
+def words(key: Array, draw: int, block: int, step: int, stream: int) -> tuple[Any, Any, Any, Any]:
+    """Four times 64 random bits."""
     a, b, c, d = np.uint64(draw), np.uint64(block), np.uint64(step), np.uint64(stream)
     low_key, high_key = key[0], key[1]
     for _ in range(10):
@@ -65,4 +68,13 @@ def uniforms(
         )
         low_key += _KEY_STEPS[0]
         high_key += _KEY_STEPS[1]
+    return a, b, c, d
+
+
+@inline
+def uniforms(
+    key: Array, draw: int, block: int, step: int, stream: int
+) -> tuple[float, float, float, float]:
+    """Four independent numbers in [0, 1)."""
+    a, b, c, d = words(key, draw, block, step, stream)
     return _to_unit(a), _to_unit(b), _to_unit(c), _to_unit(d)

@@ -27,7 +27,7 @@ class Secretion(NamedTuple):
 
 
 @inline
-def _over_one_plus_exp(value: float, x: float) -> float:
+def over_one_plus_exp(value: float, x: float) -> float:
     """value / (1 + exp(x)) to 1e-14, in a form that vectorises, as the C library's does not."""
     x = -700.0 if x < -700.0 else x
     x = 700.0 if x > 700.0 else x
@@ -76,6 +76,6 @@ def secrete(secretion: Secretion, values: Floats) -> None:
     elif secretion.form == SWITCH:
         a, b, c0, steepness = numbers[0], numbers[1], numbers[2], 2 / numbers[3]
         for i in range(len(values)):
-            values[i] = _over_one_plus_exp(fma(b, values[i], a), (values[i] - c0) * steepness)
+            values[i] = over_one_plus_exp(fma(b, values[i], a), (values[i] - c0) * steepness)
     else:
         _cubic_pieces(numbers, values)

@@ -20,7 +20,7 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvid
 from plankton_hpc.locks import FileLock
 
 _PACKAGE = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from plankton_hpc\.(kernels[\w.]*) import", re.MULTILINE)
+_IMPORT = re.compile(rb"^from plankton_hpc\.(kernels[\w.]*|model\.growth) import", re.MULTILINE)
 
 
 @functools.cache
@@ -80,19 +80,19 @@ class _ByContent(UserProvidedCacheLocator):
 
 
 class _Entries(CompileResultCacheImpl):
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, name: str) -> None:
         self._locator = _ByContent(function, function.__globals__["__file__"])
-        self._filename_base = function.__name__
+        self._filename_base = name
 
 
 class SharedCache(FunctionCache):
     """A cache that one process fills while the others sleep on a lock."""
 
-    _impl_class = _Entries
-
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, variant: str) -> None:
+        name = function.__name__ + variant
+        self._impl_class = functools.partial(_Entries, name=name)
         super().__init__(function)
-        self._lock = FileLock(Path(f"{self.cache_path}-{function.__name__}.lock"))
+        self._lock = FileLock(Path(f"{self.cache_path}-{name}.lock"))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """On a miss, return None holding the lock: Numba then compiles and saves."""

@@ -4,6 +4,7 @@
 removes the tests for NaN.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -12,7 +13,10 @@ import numpy as np
 from numba import njit
 from numba.core.types import unliteral
 
+from plankton_hpc.errors import InputError
 from plankton_hpc.kernels.support.cache import SharedCache
+from plankton_hpc.kernels.support.threads import are_lost, turn
+from plankton_hpc.kernels.support.threads import use_threads as use_threads
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,24 +41,45 @@ def inline(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A cached entry point on one thread."""
-    return _cached(njit(nogil=True, **_COMMON), function)
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _refuse_to_interpret)
+    return _cached(njit(nogil=True, **_COMMON), function, "")
 
 
 def parallel_kernel(function: Function) -> Function:
-    """A cached entry point whose `prange` loops share the threads."""
-    return _cached(njit(parallel=True, nogil=True, **_COMMON), function)
+    """A cached entry point whose `prange` loops share the threads, where there can be any."""
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _refuse_to_interpret)
+    shared = _cached(njit(parallel=True, nogil=True, **_COMMON), function, "-parallel")
+    plain = kernel(function)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if are_lost():
+            return plain(*arguments)
+        with turn():
+            return shared(*arguments)
+
+    call.dispatcher = shared  # type: ignore[attr-defined]
+    return cast(Function, call)
+
+
+def _refuse_to_interpret(*arguments: Any) -> None:
+    raise InputError("NUMBA_DISABLE_JIT is set, and these kernels run only compiled; unset it")
 
 
 def _one_for_all_constants(dispatcher: Any) -> Any:
     """Numba would compile a function anew for each constant passed, which LLVM folds anyway."""
+    if numba.config.DISABLE_JIT:
+        return dispatcher
     choose = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, named: choose(tuple(map(unliteral, args)), named)
     return dispatcher
 
 
-def _cached(compiler: Any, function: Function) -> Function:
+def _cached(compiler: Any, function: Function, variant: str) -> Function:
     dispatcher = compiler(function)
-    dispatcher._cache = SharedCache(function)
+    dispatcher._cache = SharedCache(function, variant)
     return cast(Function, dispatcher)
 
 
@@ -63,11 +88,3 @@ def share(count: int, part: int, parts: int) -> tuple[int, int]:
     """The range of `count` items that falls to one of `parts` equal parts."""
     index = signed(part)
     return index * count // parts, (index + 1) * count // parts
-
-
-def use_threads(wanted: int | None) -> int:
-    """Set the calling thread's kernels to use `wanted` threads, or all; return how many."""
-    available: int = numba.config.NUMBA_NUM_THREADS
-    threads = min(wanted or available, available)
-    numba.set_num_threads(threads)
-    return threads

@@ -2,7 +2,7 @@
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.support.jit import inline
-from plankton_hpc.kernels.support.vector import Vector, lane, load, pack, store
+from plankton_hpc.kernels.support.vector import Vector, joined, lane, load, pack, store
 
 Tile = tuple[Vector, Vector, Vector, Vector]
 
@@ -10,6 +10,11 @@ Tile = tuple[Vector, Vector, Vector, Vector]
 @inline
 def splat(value: float) -> Vector:
     return pack(value, value, value, value)
+
+
+@inline
+def splat_wide(value: float) -> Vector:
+    return joined(splat(value), splat(value))
 
 
 @inline

@@ -3,7 +3,7 @@
 A cubic spline touches rows of four nodes, and the FFT transforms four lines at once. Numba does
 not find those vectors itself, so this file gives it LLVM's generic `<4 x double>`, which becomes
 AVX, SSE2, NEON or scalar code as the machine allows. Vectors take `+`, `-` and `*`. Two of them can
-be `joined` for `fma` and `store`, which pays on a machine whose registers hold eight.
+be `joined` into a wide one, which pays on a machine whose registers hold eight.
 
 Each `@intrinsic` returns the call's signature and a function that emits its LLVM instructions.
 """
@@ -56,14 +56,20 @@ def _holds_doubles(array: Any) -> bool:
     return bool(array.dtype == types.float64 and array.layout == "C")
 
 
-@intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
-    """`array.flat[index : index + 4]`."""
+def _loader(vector: _VectorType) -> Callable[..., Vector]:
+    """`array.flat[index : index + width]`."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, args, _vector), align=8)
+    @intrinsic
+    def load(typing: Any, array: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.load(_address(context, builder, array, args, vector), align=8)
 
-    return (_vector(array, types.intp), emit) if _holds_doubles(array) else None
+        return (vector(array, types.intp), emit) if _holds_doubles(array) else None
+
+    return load
+
+
+load, load_wide = _loader(_vector), _loader(_wide_vector)
 
 
 @intrinsic
@@ -162,10 +168,10 @@ def _define_operator(python_operator: Any, instruction: str) -> None:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             return getattr(builder, instruction)(*args)
 
-        return _vector(_vector, _vector), emit
+        return a(a, a), emit
 
     overload(python_operator)(
-        lambda a, b: (lambda a, b: apply(a, b)) if a == b == _vector else None
+        lambda a, b: (lambda a, b: apply(a, b)) if a == b and isinstance(a, _VectorType) else None
     )
 
 

@@ -1,4 +1,4 @@
-"""The five-point Crank-Nicolson matrix, and its sparse factors."""
+"""The finite-difference Crank-Nicolson matrix, and its sparse factors."""
 
 import functools
 from typing import Any
@@ -7,22 +7,28 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from plankton_hpc.arrays import Array
 from plankton_hpc.kernels.field.triangular import Factors
-from plankton_hpc.kernels.particles.spline import padded_side
-from plankton_hpc.simulation.mesh import Mesh
+from plankton_hpc.model.box import Axis, Box
+from plankton_hpc.simulation.layout import images
 
 # Entries of L fall off exponentially with the distance between their two nodes. Those below this
 # change no sum by as much as its round-off.
 _NEGLIGIBLE = 1e-19
 
 
-def implicit_matrix(mesh: Mesh, d1: float, d2: float, dt: float) -> Any:
+def _second_difference(axis: Axis) -> Any:
+    nodes = np.arange(axis.nodes)
+    columns = images(axis, np.concatenate([nodes - 1, nodes, nodes + 1]))
+    weights = np.repeat([1.0, -2.0, 1.0], axis.nodes) / axis.spacing**2
+    return sparse.csr_array((weights, (np.tile(nodes, 3), columns)))
+
+
+def implicit_matrix(box: Box, d1: float, d2: float, dt: float) -> Any:
     """I - dt (d1 Laplacian - d2) / 2 over the nodes, row after row."""
-    n = mesh.n
-    offsets = [1 - n, -1, 0, 1, n - 1]
-    second = sparse.diags_array([1.0, 1.0, -2.0, 1.0, 1.0], offsets=offsets, shape=(n, n))
-    laplacian = sparse.kronsum(second, second) / mesh.spacing**2
-    return sparse.csc_array((1 + dt * d2 / 2) * sparse.eye_array(n * n) - dt * d1 / 2 * laplacian)
+    laplacian = functools.reduce(sparse.kronsum, map(_second_difference, box.axes))
+    matrix = (1 + dt * d2 / 2) * sparse.eye_array(box.nodes) - dt * d1 / 2 * laplacian
+    return sparse.csc_array(matrix)
 
 
 def tuned_splu(matrix: Any) -> Any:
@@ -33,10 +39,9 @@ def tuned_splu(matrix: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=1)
-def factorise(mesh: Mesh, d1: float, d2: float, dt: float) -> Factors:
-    """Members that follow one another with the same matrix share the factors."""
-    n = mesh.n
-    lu = tuned_splu(implicit_matrix(mesh, d1, d2, dt))
+def factorise(box: Box, d1: float, d2: float, dt: float) -> tuple[Factors, Array]:
+    """And the node of each unknown. Members that follow one another may share them."""
+    lu = tuned_splu(implicit_matrix(box, d1, d2, dt))
     node = np.argsort(lu.perm_c)
     inverse_diagonal, lower = 1 / lu.U.diagonal(), lu.L
     del lu
@@ -44,10 +49,10 @@ def factorise(mesh: Mesh, d1: float, d2: float, dt: float) -> Factors:
     lower.data[np.abs(lower.data) < _NEGLIGIBLE] = 0
     lower.eliminate_zeros()
     lower.sort_indices()
-    return Factors(
+    factors = Factors(
         starts=lower.indptr.astype(np.int64),
         rows=lower.indices.astype(np.uint32),
         values=lower.data.copy(),
         inverse_diagonal=inverse_diagonal,
-        entries=(node // n * padded_side(n) + node % n).astype(np.uint32),
     )
+    return factors, node

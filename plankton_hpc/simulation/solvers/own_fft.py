@@ -1,4 +1,4 @@
-"""A recursive Fourier filter on padded grids."""
+"""A recursive Fourier filter for the periodic square, on our own FFT."""
 
 import numba
 import numpy as np
@@ -7,31 +7,38 @@ from plankton_hpc.arrays import Array, Floats, aligned_zeros
 from plankton_hpc.kernels.field.fft_plan import make_plan, spare_size
 from plankton_hpc.kernels.field.fourier_filter import Band, Scratch, filter_grid
 from plankton_hpc.kernels.field.windows import Windows, one_window
-from plankton_hpc.kernels.particles.spline import padded_grid, padded_side
+from plankton_hpc.simulation.layout import Layout
+from plankton_hpc.simulation.symbols import Symbol
 
 # A mode that the Gaussian damps by more than this adds less than round-off to the field.
 _NEGLIGIBLE = 1e-15
 
 
 class LiveModes:
-    """The modes that a separable `symbol` (given along one axis) leaves alive."""
+    """`Modes`: those that a separable `symbol`, given along one axis, leaves alive."""
 
-    def __init__(self, symbol: Floats) -> None:
+    def __init__(self, layout: Layout, symbol: Floats) -> None:
+        self.layout = layout
         self.n = n = len(symbol)
         highest = np.flatnonzero(symbol[: n // 2 + 1] > _NEGLIGIBLE * symbol[0])[-1]
         self.kx = np.arange(highest + 1)
         self.ky = np.flatnonzero(np.minimum(np.arange(n), n - np.arange(n)) <= highest)
 
-    def product(self, symbol: Array) -> Array:
-        """A separable symbol over [live ky, live kx]."""
-        return np.multiply.outer(symbol[self.ky], symbol[self.kx])
+    def along_each_axis(self, symbol: Symbol) -> list[Floats]:
+        values = symbol(self.layout.box.up)
+        return [values[self.ky], values[self.kx]]
 
-    def sum(self, symbol: Floats) -> Floats:
-        return np.add.outer(symbol[self.ky], symbol[self.kx])
+    def transform(self, nodes: Floats) -> Array:
+        """As the padded grid holds them, one entry further on."""
+        shifted = np.roll(nodes, 1, axis=(0, 1))
+        return np.fft.rfft2(shifted)[np.ix_(self.ky, self.kx)] / (self.n * self.n)
+
+    def filter(self, gain: Floats, decay: Floats) -> "FourierFilter":
+        return FourierFilter(self, gain, decay)
 
 
 class FourierFilter:
-    """Each `apply` sets spectrum = decay * spectrum + gain * FFT(source) / n^2."""
+    """A `Filter`."""
 
     def __init__(self, modes: LiveModes, gain: Floats, decay: Floats) -> None:
         n, tiles = modes.n, (len(modes.kx) + 3) // 4
@@ -49,10 +56,10 @@ class FourierFilter:
             claims=np.zeros(n, dtype=np.int64),
         )
 
-    def apply(self, source: Windows, target: Floats) -> None:
+    def apply(self, deposit: Windows, target: Floats) -> None:
         if len(self._scratch.lines) != (threads := numba.get_num_threads()):
             self._scratch = self._scratch_for(threads)
-        filter_grid(source, target, self._band, self._plan, self._scratch)
+        filter_grid(deposit, target, self._band, self._plan, self._scratch)
 
     def spectrum(self) -> Floats:
         """[real or imaginary, live ky, live kx]."""
@@ -60,14 +67,13 @@ class FourierFilter:
         return parts.reshape(2, len(self._modes.ky), -1)[..., : len(self._modes.kx)].copy()
 
     def set_spectrum(self, spectrum: Floats, target: Floats) -> None:
-        """Adopt `spectrum`, and write to `target` the very bits that `apply` would have."""
         self._band.state[:] = np.concatenate([self._tiled(part) for part in spectrum], axis=-1)
         unchanged = self._band._replace(decay=np.ones_like(self._band.decay))
-        nothing = one_window(padded_grid(self._modes.n), self._modes.n)
+        nothing = one_window(self._modes.layout.grid(), self._modes.n)
         filter_grid(nothing, target, unchanged, self._plan, self._scratch)
 
     def _scratch_for(self, threads: int) -> Scratch:
-        side = padded_side(self._modes.n)
+        (side,) = self._modes.layout.plane_shape
         return Scratch(
             rows=aligned_zeros(threads, 8, side),
             lines=aligned_zeros(threads, 8 * side),

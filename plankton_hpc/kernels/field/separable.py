@@ -1,0 +1,149 @@
+"""Short filters that are products over the axes, applied one axis after another.
+
+Planes and rows go four at a time, so that what is loaded serves four sums. Each node's sum has the
+same order wherever it falls in its four, so the bits depend on no cut.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import prange
+
+from plankton_hpc.arrays import Array, Floats
+from plankton_hpc.kernels.field.ghosts import Side, fill_plane
+from plankton_hpc.kernels.support.claims import TAKEN, claim, reopen
+from plankton_hpc.kernels.support.jit import helper, inline, parallel_kernel
+from plankton_hpc.kernels.support.lanes import splat_wide
+from plankton_hpc.kernels.support.vector import fma, load_wide, prefetch, store
+
+GROUP = 4
+
+
+class Term(NamedTuple):
+    """A grid and its filter. `planes` and `rows` run from a radius before the first node to a
+    radius and a `GROUP` past the last, and hold the flat start of each."""
+
+    source: Floats  # [plane, row, column]
+    planes: Array
+    rows: Array  # within a plane
+    along_up: Floats
+    along_y: Floats  # empty in 2D
+    along_x: Floats
+
+
+class Scratch(NamedTuple):
+    planes: Floats  # [thread, GROUP, row, column]; unused in 2D
+    rows: Floats  # [thread, GROUP, margin + column + margin]
+    claims: Array  # [group of planes]
+
+
+@helper
+def _blend(source: Floats, starts: Array, taps: Floats, size: int, sums: Floats, at: int) -> None:
+    """Write four weighted sums of runs of `size` entries to `sums[k]`, from `at` on.
+
+    Sum k takes the runs of `source` that begin at `starts[k : k + len(taps)]`.
+    """
+    count, gap, zero = len(taps), sums.size // GROUP, splat_wide(0.0)
+    upcoming = starts[min(count + GROUP - 1, len(starts) - GROUP) :]
+    for i in range(0, size, 8):
+        a = b = c = d = zero
+        for_a = for_b = for_c = zero
+        for j in range(count):
+            for_a, for_b, for_c, for_d = splat_wide(taps[j]), for_a, for_b, for_c
+            value = load_wide(source, starts[j] + i)
+            a, b = fma(for_a, value, a), fma(for_b, value, b)
+            c, d = fma(for_c, value, c), fma(for_d, value, d)
+        value = load_wide(source, starts[np.uint64(count)] + i)
+        b, c, d = fma(for_a, value, b), fma(for_b, value, c), fma(for_c, value, d)
+        value = load_wide(source, starts[np.uint64(count + 1)] + i)
+        c, d = fma(for_a, value, c), fma(for_b, value, d)
+        d = fma(for_a, load_wide(source, starts[np.uint64(count + 2)] + i), d)
+        store(sums, at + i, a)
+        store(sums, at + gap + i, b)
+        store(sums, at + 2 * gap + i, c)
+        store(sums, at + 3 * gap + i, d)
+        for k in range(GROUP):
+            prefetch(source, upcoming[k] + i)
+
+
+@inline
+def _extend(rows: Floats, x: Side, radius: int) -> None:
+    first = x.margin + x.lead
+    for k in range(GROUP):
+        row = rows[k]
+        for node in range(radius):
+            before, after = x.margin - 1 - node, x.margin + x.nodes + node
+            row[np.uint64(first - 1 - node)] = row[np.uint64(x.margin + x.images[before])]
+            row[np.uint64(first + x.nodes + node)] = row[np.uint64(x.margin + x.images[after])]
+
+
+@helper
+def _along_rows(
+    rows: Floats, taps: Floats, x: Side, target: Floats, at: int, count: int, adds: bool
+) -> None:
+    """Filter the first `count` of four `rows` into those of `target` from entry `at` on."""
+    _extend(rows, x, len(taps) // 2)
+    # Rows beyond `count` repeat the last.
+    k1, k2, k3 = min(1, count - 1), min(2, count - 1), min(3, count - 1)
+    width, gap, first = target.shape[-1], rows.shape[1], x.margin - len(taps) // 2
+    for i in range(0, x.lead + x.nodes, 8):
+        to = at + i
+        a = b = c = d = splat_wide(0.0)
+        if adds:
+            a, b = load_wide(target, to), load_wide(target, to + k1 * width)
+            c, d = load_wide(target, to + k2 * width), load_wide(target, to + k3 * width)
+        for j in range(len(taps)):
+            tap, column = splat_wide(taps[j]), first + i + j
+            a = fma(tap, load_wide(rows, column), a)
+            b = fma(tap, load_wide(rows, column + k1 * gap), b)
+            c = fma(tap, load_wide(rows, column + k2 * gap), c)
+            d = fma(tap, load_wide(rows, column + k3 * gap), d)
+        store(target, to, a)
+        store(target, to + k1 * width, b)
+        store(target, to + k2 * width, c)
+        store(target, to + k3 * width, d)
+
+
+@helper
+def _filter_group(
+    term: Term,
+    first: int,
+    target: Floats,
+    x: Side,
+    y: Side,
+    planes: Floats,
+    rows: Floats,
+    adds: bool,
+) -> None:
+    """`target` is up to four planes, of which the lowest is this rank's `first`."""
+    width, size = target.shape[2], target.shape[1] * target.shape[2]
+    if len(term.along_y) == 0:
+        _blend(term.source, term.planes[first:], term.along_up, width, rows, x.margin)
+        _along_rows(rows, term.along_x, x, target, 0, len(target), adds)
+        return
+    _blend(term.source, term.planes[first:], term.along_up, size, planes, 0)
+    for k in range(len(target)):
+        for row in range(0, y.nodes, GROUP):
+            _blend(planes[k], term.rows[row:], term.along_y, width, rows, x.margin)
+            at = k * size + (y.lead + row) * width
+            _along_rows(rows, term.along_x, x, target, at, y.nodes - row, adds)
+
+
+@parallel_kernel
+def filter_planes(
+    one: Term, other: Term, has_other: bool, target: Floats, x: Side, y: Side, scratch: Scratch
+) -> None:
+    """Write one filtered grid, or the sum of two, to a rank's planes `target`, ghosts and all."""
+    threads, claims = len(scratch.rows), scratch.claims
+    reopen(claims)
+    for thread in prange(threads):
+        planes, rows = scratch.planes[thread], scratch.rows[thread]
+        for turn in range(len(claims)):
+            group = claim(claims, turn, thread, threads)
+            if group != TAKEN:
+                part = target[GROUP * group : GROUP * (group + 1)]
+                _filter_group(one, GROUP * group, part, x, y, planes, rows, False)
+                if has_other:
+                    _filter_group(other, GROUP * group, part, x, y, planes, rows, True)
+                for k in range(len(part)):
+                    fill_plane(part[k], x, y)

@@ -1,0 +1,107 @@
+"""The swarm cut into blocks, and a block's deposit.
+
+The cut depends on the job alone. Each block has its own random streams and deposits into its own
+window of planes, and the windows are summed in order. So threads never meet, and the bits are the
+same however many threads and ranks there are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plankton_hpc.arrays import Array, Floats
+from plankton_hpc.kernels.field.windows import Windows, clear
+from plankton_hpc.kernels.particles.spline import plane_size
+from plankton_hpc.kernels.particles.stencils import Stencils, spread
+from plankton_hpc.kernels.support.jit import helper, inline
+from plankton_hpc.kernels.support.vector import prefetch
+
+_LOOK_AHEAD = 2304  # particles; far enough for most of the next candidates to tumble
+_PLANES_AHEAD = 8  # a tile's height and a stencil's
+
+
+class Blocks(NamedTuple):
+    """This rank's."""
+
+    first_number: int  # among all ranks' blocks
+    ends: Array  # [block + 1]: of their particles
+    period: int  # after so many planes a window wraps; 0 if it never does
+    lowest_plane: int  # of the padded grid, the first that this rank holds
+    claims: Array  # [block]
+
+
+class Scratch(NamedTuple):
+    """One of each for every thread."""
+
+    picks: Array  # [thread, CANDIDATES]
+    chances: Floats  # [thread, CANDIDATES, 3]
+    corners: Array  # [thread, BATCH]
+    numbers: Floats  # [thread, STENCIL_SIZE]
+
+
+class Block(NamedTuple):
+    """One block, while a thread works on it."""
+
+    number: int
+    first: int
+    last: int
+    field: Floats  # from plane `origin` on, which keeps the index of a stencil small
+    shade: Floats  # likewise
+    origin: int
+    window: Floats
+    shift: int  # from an index of `field` back to that of `window`
+    period: int  # in entries
+    picks: Array
+    chances: Floats
+    stencils: Stencils
+
+
+@helper
+def open_block(
+    blocks: Blocks,
+    index: int,
+    windows: Windows,
+    field: Floats,
+    shade: Floats,
+    own: Scratch,
+    thread: int,
+) -> Block:
+    """With its window emptied."""
+    window = windows.rows[windows.offsets[index] : windows.offsets[index] + windows.heights[index]]
+    clear(window)
+    origin = 0 if blocks.period else windows.origins[index]
+    return Block(
+        blocks.first_number + index,
+        blocks.ends[index],
+        blocks.ends[index + 1],
+        field[origin - blocks.lowest_plane :],
+        shade[origin - blocks.lowest_plane :],
+        origin,
+        window,
+        (windows.origins[index] - origin) * plane_size(field),
+        blocks.period * plane_size(field),
+        own.picks[thread],
+        own.chances[thread],
+        Stencils(own.corners[thread], own.numbers[thread]),
+    )
+
+
+@inline
+def _field_ahead(block: Block, start: int) -> int:
+    """Where in the field a block that has come to particle `start` is about to break new ground."""
+    done = (start - block.first) / (block.last - block.first)
+    return block.shift + int(done * block.window.size) + _PLANES_AHEAD * plane_size(block.field)
+
+
+@helper
+def deposit(swarm: Floats, start: int, stop: int, block: Block) -> None:
+    """Spread the located particles' values over the window."""
+    ahead, corners = _field_ahead(block, start), block.stencils.corners
+    for i in range(0, stop - start, 8):
+        # Fetch later batches a cache line at a time, behind the arithmetic of this one.
+        for quantity in range(2 * block.field.ndim):
+            prefetch(swarm, quantity * swarm.shape[1] + start + i + _LOOK_AHEAD)
+        prefetch(block.field, ahead + i)
+        for j in range(np.uint64(i), np.uint64(min(i + 8, stop - start))):
+            corner = corners[j] - block.shift
+            spread(block.window, corner + (block.period if corner < 0 else 0), block.stencils, j)

@@ -1,0 +1,18 @@
+"""Sensing by memory: a cell feels how the chemical has changed along its way."""
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.kernels.support.jit import helper
+
+# The rows of a swarm that follow its velocities.
+FELT = 0  # the change of c over a step, low-pass filtered
+SENSED = 1  # c at the step before
+
+
+@helper
+def remember(swarm: Floats, start: int, dimension: int, sensed: Floats, forgetting: float) -> None:
+    """Take in `sensed`, the chemical at particles `start` on. A step forgets so much."""
+    felt = swarm[2 * dimension + FELT, start : start + len(sensed)]
+    before = swarm[2 * dimension + SENSED, start : start + len(sensed)]
+    for i in range(len(sensed)):
+        felt[i] += forgetting * (sensed[i] - before[i] - felt[i])
+        before[i] = sensed[i]

@@ -1,0 +1,103 @@
+"""The spline for a batch of particles: interpolation, and its transpose, spreading."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plankton_hpc.arrays import Array, Floats
+from plankton_hpc.kernels.particles.spline import blend_rows, plane_size, weights
+from plankton_hpc.kernels.support.jit import helper, inline
+from plankton_hpc.kernels.support.lanes import splat
+from plankton_hpc.kernels.support.vector import Vector, fma, load, store, transposed
+
+BATCH = 208  # Particles whose stencils are worked out together; they stay in the first cache.
+
+# Where each run of a batch's numbers starts in `Stencils.numbers`.
+_Y = (np.uint64(0), np.uint64(BATCH), np.uint64(2 * BATCH), np.uint64(3 * BATCH))
+_X = np.uint64(4 * BATCH)
+VALUES = 5 * BATCH
+_Z = (np.uint64(6 * BATCH), np.uint64(7 * BATCH), np.uint64(8 * BATCH), np.uint64(9 * BATCH))
+SPARE = 10 * BATCH
+STENCIL_SIZE = 11 * BATCH
+
+
+class Stencils(NamedTuple):
+    """Like numbers lie one after another for the whole batch, so that their loops vectorise."""
+
+    corners: Array  # [BATCH]: each stencil's flat start
+    numbers: Floats  # the four weights along y, the fraction along x, a value, the weights along z
+
+
+@inline
+def _weigh(numbers: Floats, starts: tuple[np.uint64, ...], i: np.uint64, t: float) -> None:
+    s = 1.0 - t
+    first, last = s * s * s * (1 / 6), t * t * t * (1 / 6)
+    second = fma(t * t, fma(0.5, t, -1.0), 2 / 3)
+    numbers[starts[0] + i] = first
+    numbers[starts[1] + i] = second
+    numbers[starts[2] + i] = 1.0 - first - second - last
+    numbers[starts[3] + i] = last
+
+
+@helper
+def locate(swarm: Floats, start: int, stop: int, grid: Floats, origin: int, at: Stencils) -> None:
+    """Fill in the stencils of particles `start` to `stop`."""
+    corners, numbers, stride = at.corners, at.numbers, grid.shape[-1]
+    x, y, z = swarm[0, start:stop], swarm[1, start:stop], swarm[2, start:stop]
+    lowest_row = origin if grid.ndim == 2 else 0
+    for i in range(np.uint64(len(x))):
+        column, row = np.floor(x[i]), np.floor(y[i])
+        corners[i] = np.int32(fma(row - lowest_row, stride, column))
+        _weigh(numbers, _Y, i, y[i] - row)
+        numbers[_X + i] = x[i] - column
+    if grid.ndim == 3:
+        for i in range(np.uint64(len(z))):
+            plane = np.floor(z[i])
+            corners[i] += np.int32((plane - origin) * plane_size(grid))
+            _weigh(numbers, _Z, i, z[i] - plane)
+    for beyond in range(len(x), min(len(x) + 3, BATCH)):  # `interpolate` goes in fours.
+        corners[beyond] = 0
+
+
+@inline
+def _blend_located(field: Floats, at: Stencils, i: np.uint64) -> Vector:
+    """The four coefficients along x that are left once the other axes are summed."""
+    corner, w = at.corners[i], at.numbers
+    w0, w1, w2, w3 = w[_Y[0] + i], w[_Y[1] + i], w[_Y[2] + i], w[_Y[3] + i]
+    blend = blend_rows(field, corner, w0, w1, w2, w3)
+    if field.ndim == 3:
+        blend = blend * splat(w[_Z[0] + i])
+        for plane in range(1, 4):
+            level = blend_rows(field, corner + plane * plane_size(field), w0, w1, w2, w3)
+            blend = fma(splat(w[_Z[plane] + i]), level, blend)
+    return blend
+
+
+@helper
+def interpolate(field: Floats, at: Stencils, count: int) -> None:
+    """Write the spline's value at each located particle to `at.numbers`, from `VALUES` on."""
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    for first in range(0, count, 4):
+        i = np.uint64(first)
+        a, b = _blend_located(field, at, i), _blend_located(field, at, i + one)
+        c, d = _blend_located(field, at, i + two), _blend_located(field, at, i + three)
+        a, b, c, d = transposed((a, b, c, d))
+        # Six times the cubic with the four coefficients a to d, by Horner's rule.
+        t, inner = load(at.numbers, _X + i), b - c
+        cubic = fma(splat(3.0), inner, d - a)
+        square = fma(cubic, t, splat(3.0) * ((a - b) - inner))
+        linear = fma(square, t, splat(3.0) * (c - a))
+        store(at.numbers, VALUES + first, fma(linear, t, fma(splat(4.0), b, a + c)) * splat(1 / 6))
+
+
+@inline
+def spread(window: Floats, corner: int, at: Stencils, i: np.uint64) -> None:
+    """Add located particle `i`'s value to `window`, in which its stencil starts at `corner`."""
+    w = at.numbers
+    down = w[_Y[0] + i], w[_Y[1] + i], w[_Y[2] + i], w[_Y[3] + i]
+    across = weights(w[_X + i]) * splat(w[np.uint64(VALUES) + i])
+    for plane in range(4 if window.ndim == 3 else 1):
+        level = across * splat(w[_Z[plane] + i]) if window.ndim == 3 else across
+        for row in range(4):
+            entry = corner + plane * plane_size(window) + row * window.shape[-1]
+            store(window, entry, fma(splat(down[row]), level, load(window, entry)))

@@ -1,0 +1,40 @@
+"""The chemical's step, four ways.
+
+Every operator here commutes with the spline's, so the solvers evolve the spline's coefficients
+directly. The Gaussian, the solve and the spline fit then share one filter.
+"""
+
+from plankton_hpc.job.members import Case
+from plankton_hpc.simulation import symbols
+from plankton_hpc.simulation.layout import Layout
+from plankton_hpc.simulation.solvers.base import ChemicalSolver
+from plankton_hpc.simulation.solvers.fourier import FourierSolver, Modes
+from plankton_hpc.simulation.solvers.local import LocalSolver
+from plankton_hpc.simulation.solvers.own_fft import LiveModes
+
+
+def uses_own_fft(case: Case) -> bool:
+    return case.box.is_periodic_square and case.numerics.solver != "local"
+
+
+def make_solver(case: Case, layout: Layout, is_rough: bool = False) -> ChemicalSolver:
+    """A start that `is_rough` has waves shorter than the Gaussian ever makes."""
+    name = case.numerics.solver
+    if name == "local":
+        return LocalSolver(case, layout)
+    modes = _modes(case, layout, is_rough)
+    if name == "sparse":
+        from plankton_hpc.simulation.solvers.sparse import SparseSolver  # SciPy is slow to import.
+
+        return SparseSolver(case, layout, modes)
+    laplacian = symbols.second_difference if name == "fft" else symbols.second_derivative
+    return FourierSolver(case, layout, modes, laplacian)
+
+
+def _modes(case: Case, layout: Layout, is_rough: bool) -> Modes:
+    if uses_own_fft(case):
+        variance = 0.0 if is_rough else case.numerics.variance(case.model)
+        return LiveModes(layout, symbols.gaussian(case.box.up, variance))
+    from plankton_hpc.simulation.solvers.transforms import AllModes  # SciPy is slow to import.
+
+    return AllModes(layout)

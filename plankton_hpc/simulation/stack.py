@@ -1,0 +1,80 @@
+"""A block of cells for each slab of the box: for any box, on any number of ranks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.arrays import Array
+from plankton_hpc.job.members import Case
+from plankton_hpc.job.slabs import Slabs, filter_radii
+from plankton_hpc.kernels.field.windows import Windows
+from plankton_hpc.kernels.particles.blocks import Blocks
+from plankton_hpc.kernels.particles.sort import ROW_BITS, Tiling
+from plankton_hpc.simulation.deposit import Deposit
+from plankton_hpc.simulation.layout import Layout
+from plankton_hpc.simulation.migration import migrate
+from plankton_hpc.simulation.ranks import Ranks
+from plankton_hpc.simulation.swarm import Swarm
+
+_LEAST_WORK = 2000  # for a thread: cells, each worth about ten nodes
+_CELLS_TO_A_TILE = 32  # at least. Like the tiles' depth, it is part of format 2.
+
+
+class Stack:
+    """A `Division`."""
+
+    def __init__(self, case: Case, particles: int, ranks: Ranks) -> None:
+        box, cut, is_local = case.box, Slabs.of(case), case.numerics.solver == "local"
+        self._held = held = cut.held_by(ranks.rank, ranks.size)
+        assert len(held) and (is_local or ranks.size == 1), "see job.slabs.most_ranks"
+        own = [cut.planes(range(slab, slab + 1)) for slab in held]
+        heat, source = filter_radii(case, box.up) if is_local else (0, 0)
+        halo = max(cut.reach + 2, heat)
+        self.layout = layout = Layout(box, cut.planes(held), (halo, halo), ranks)
+        self.slabs = own if is_local else [layout.planes]
+        self.sort_every = cut.sort_every
+        work = (particles + box.nodes // 10) // ranks.size
+        self.most_threads = max(1, min(len(held), work // _LEAST_WORK))
+        ends, claims = np.zeros(len(held) + 1, dtype=np.int64), np.zeros(len(held), dtype=np.int64)
+        self.blocks = Blocks(held.start, ends, 0, layout.lowest_plane, claims)
+        self._deposit = Deposit(layout, cut, held, source)
+        self._tiling, self._last_tiles = _tiles(layout, own, particles)
+
+    def windows(self, moves: int) -> Windows:
+        return self._deposit.windows
+
+    def gather(self) -> Deposit:
+        self._deposit.fold()
+        return self._deposit
+
+    def sort(self, swarm: Swarm) -> None:
+        runs = migrate(swarm, self.blocks.ends, self.layout)
+        self.blocks.ends[1:] = swarm.sort(self._tiling, self._last_tiles[-1] + 1, runs)[
+            self._last_tiles
+        ]
+
+    def state(self) -> dict[str, Array]:
+        return {"counts": np.diff(self.blocks.ends)}
+
+    def restore(self, swarm: Swarm, state: Mapping[str, Any]) -> None:
+        ends = np.cumsum([0, *state["counts"][:]])[self._held.start : self._held.stop + 1]
+        swarm.restore(state, ends[0], ends[-1])
+        self.blocks.ends[:] = ends - ends[0]
+
+
+def _tiles(layout: Layout, slabs: list[range], particles: int) -> tuple[Tiling, Array]:
+    """And the last of each slab. They run along x, then up through the slab, then along y."""
+    box, (x, y) = layout.box, layout.sides
+    column = particles / box.nodes * 2 ** (ROW_BITS * (box.dimension - 1))
+    width_bits = int(np.clip(np.ceil(np.log2(_CELLS_TO_A_TILE / column)), 4, 15))
+    across, strips = (x.nodes >> width_bits) + 1, (y.nodes >> ROW_BITS) + 1
+    by_plane, by_rows = np.full(box.up.nodes + 1, 2**40), np.zeros(box.up.nodes + 1, dtype=np.int64)
+    ends = [0]
+    for slab in slabs:
+        # A cell at the upper wall lies past the last plane.
+        planes = slice(slab.start, slab.stop + (slab.stop == box.up.nodes))
+        layers = np.arange(planes.stop - planes.start) >> ROW_BITS
+        by_plane[planes], by_rows[planes] = ends[-1] + layers * across, (layers[-1] + 1) * across
+        ends.append(ends[-1] + by_rows[slab.start] * strips)
+    return Tiling(by_plane, by_rows, width_bits, box.dimension), np.array(ends[1:]) - 1

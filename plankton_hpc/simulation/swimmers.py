@@ -1,0 +1,191 @@
+"""The particle model, in any box: cells that swim over a grid of chemical."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from plankton_hpc.arrays import Array, Floats, aligned_zeros
+from plankton_hpc.job.members import Case
+from plankton_hpc.kernels.field.windows import Windows
+from plankton_hpc.kernels.particles.blocks import Blocks, Scratch
+from plankton_hpc.kernels.particles.light import Lighting
+from plankton_hpc.kernels.particles.stencils import BATCH, STENCIL_SIZE
+from plankton_hpc.kernels.particles.swim import swim, weigh
+from plankton_hpc.kernels.particles.tumbling import CANDIDATES
+from plankton_hpc.kernels.support.threads import use_threads
+from plankton_hpc.simulation import cells
+from plankton_hpc.simulation.behaviour import bounds_of, habits_of, turns_of
+from plankton_hpc.simulation.initial import Given
+from plankton_hpc.simulation.layout import Layout
+from plankton_hpc.simulation.light import Illumination
+from plankton_hpc.simulation.ranks import Ranks
+from plankton_hpc.simulation.secretion import compiled_form
+from plankton_hpc.simulation.shares import Shares
+from plankton_hpc.simulation.solvers import make_solver, uses_own_fft
+from plankton_hpc.simulation.stack import Stack
+from plankton_hpc.simulation.swarm import Swarm
+
+
+class Division(Protocol):
+    """How the swarm is cut into blocks, and their windows laid on the grid."""
+
+    layout: Layout
+    slabs: list[range]
+    blocks: Blocks
+    sort_every: int
+    most_threads: int
+
+    def windows(self, moves: int) -> Windows:
+        """Placed for cells that have made so many moves since the sort."""
+
+    def gather(self) -> Any:
+        """What is in the windows, in the form that the solver reads."""
+
+    def sort(self, swarm: Swarm) -> None: ...
+
+    def state(self) -> dict[str, Array]: ...
+
+    def restore(self, swarm: Swarm, state: Mapping[str, Any]) -> None: ...
+
+
+class Swimmers:
+    """A `Stepper` for `dimension: 2` and 3."""
+
+    def __init__(
+        self, case: Case, key: Array, threads: int | None, ranks: Ranks, given: Given
+    ) -> None:
+        model, dt, count = case.model, case.numerics.dt, case.numerics.particles
+        assert count is not None
+        self.step, self.box, self.ranks, self._case = 0, case.box, ranks, case
+        self.division: Division = (
+            Shares(case, count) if uses_own_fft(case) else Stack(case, count, ranks)
+        )
+        self.slabs, self._layout = self.division.slabs, self.division.layout
+        self.threads = 0
+        self.set_threads(threads)
+        self.habits, self._turns = habits_of(model, dt, key), turns_of(model)
+        self._bounds = bounds_of(self.box, wraps_up=self.division.blocks.period > 0)
+        self._secretion = compiled_form(model.deposition, model.c_bar)
+        self.swarm = cells.starting_swarm(case, count, key, given, self._layout)
+        self.solver = make_solver(case, self._layout, is_rough=given.chemical is not None)
+        self._light = model.light and Illumination(model.light, dt, self._layout, self.slabs)
+        self._density: Floats | None = None
+        self.division.sort(self.swarm)
+        self.set_chemical(model.c_bar if given.chemical is None else given.chemical)
+        self._refresh_light()
+
+    def set_threads(self, threads: int | None) -> None:
+        most, before = self.division.most_threads, self.threads
+        self.threads = use_threads(min(threads or most, most))
+        if self.threads != before:
+            self._scratch = _scratch_for(self.threads)
+
+    def set_chemical(self, chemical: Floats | float) -> None:
+        """As at the start: a cell's memory is then that nothing has changed."""
+        self.solver.start(chemical)
+        if self._case.model.memory:
+            self.swarm["felt"][:] = 0
+            is_uniform = np.ndim(chemical) == 0
+            self.swarm["sensed"][:] = chemical if is_uniform else self._chemical_at_the_cells()
+
+    def advance(self, steps: int) -> None:
+        use_threads(self.threads)
+        for _ in range(steps):
+            self.solver.step(self.swim())
+            self.finish_step()
+
+    def swim(self) -> Any:
+        """Tumble, move, sense and deposit. Returns the deposit."""
+        self._density, field, light = None, self.solver.field, self._light
+        swim(
+            self.swarm.cells,
+            self.division.blocks,
+            self.division.windows(self._moves_since_sort + 1),
+            field,
+            light.shade if light and light.shade is not None else field,
+            self._scratch,
+            self._bounds,
+            self.habits,
+            self._turns,
+            light.lighting(self.step) if light else Lighting(),
+            self._secretion,
+            self.step,
+        )
+        return self.division.gather()
+
+    def finish_step(self) -> None:
+        self.step += 1
+        if self._moves_since_sort == 0:
+            self.division.sort(self.swarm)
+        self._refresh_light()
+
+    def chemical(self, planes: range | None = None) -> Floats:
+        return self._layout.spline_values(self.solver.field, planes)
+
+    def slope(self, planes: range | None = None) -> Floats:
+        return self._layout.spline_slope(self.solver.field, planes)
+
+    def relative_density(self, planes: range | None = None) -> Floats:
+        return self._layout.nodes(self._density_grid(), planes).copy()
+
+    def light(self, planes: range | None = None) -> Floats:
+        assert self._light
+        return self._light.intensity(self.step, planes or self._layout.planes)
+
+    def cells(self) -> tuple[Array, Floats]:
+        return self.swarm.identity(), cells.positions_of(self.swarm, self._case, slice(None))
+
+    def positions(self, first: int | None = None) -> Floats:
+        identity = self.swarm["identity"]
+        chosen = slice(None) if first is None else np.flatnonzero(identity < first)
+        positions = cells.positions_of(self.swarm, self._case, chosen)
+        return cells.in_original_order(self.ranks, identity[chosen], positions)
+
+    def velocities(self) -> Floats:
+        velocities = cells.velocities_of(self.swarm, self._case)
+        return cells.in_original_order(self.ranks, self.swarm["identity"], velocities)
+
+    def state(self) -> dict[str, Array]:
+        parts = self.swarm.state() | self.division.state() | {"field": self.solver.state()}
+        return parts | (self._light.state() if self._light else {})
+
+    def restore(self, step: int, state: Mapping[str, Any]) -> None:
+        self.step, self._density = step, None
+        self.division.restore(self.swarm, state)
+        self.solver.restore(state["field"])
+        if self._light:
+            self._light.restore(state)
+
+    @property
+    def _moves_since_sort(self) -> int:
+        return self.step % self.division.sort_every
+
+    def _density_grid(self) -> Floats:
+        """The deposit's sum of Gaussians, with f = 1, over rho_bar."""
+        if self._density is None:
+            windows = self.division.windows(self._moves_since_sort)
+            weigh(self.swarm.cells, self.division.blocks, windows, self.solver.field, self._scratch)
+            self._density = self.solver.density(self.division.gather())
+        return self._density
+
+    def _refresh_light(self) -> None:
+        if self._light and self._light.is_due(self.step):
+            self._light.cast_shade(self._density_grid())
+
+    def _chemical_at_the_cells(self) -> Floats:
+        from scipy.ndimage import map_coordinates  # Slow to import, and rarely needed.
+
+        entries = [self.swarm[name] + 1 for name in self.box.names]
+        entries[0] -= self._layout.lowest_plane
+        sensed: Floats = map_coordinates(self.solver.field, entries, prefilter=False)
+        return sensed
+
+
+def _scratch_for(threads: int) -> Scratch:
+    return Scratch(
+        picks=np.zeros((threads, 2 * CANDIDATES), dtype=np.int64),  # a cache line apart, at least
+        chances=aligned_zeros(threads, CANDIDATES, 3),
+        corners=np.zeros((threads, BATCH + 16), dtype=np.int32),
+        numbers=aligned_zeros(threads, STENCIL_SIZE),
+    )
