@@ -11,38 +11,73 @@ from contextlib import redirect_stderr, redirect_stdout
 from plankton_hpc.cli import exit_codes
 from plankton_hpc.cli.arguments import make_parser
 from plankton_hpc.cli.streams import harden_streams
-from plankton_hpc.ensemble.launcher import detect_launch, let_rank_zero_speak
+from plankton_hpc.ensemble.launcher import Launch, UnsharedError, detect_launch, let_rank_zero_speak
+from plankton_hpc.ensemble.team import Team
 from plankton_hpc.errors import DamagedFileError, InputError
+from plankton_hpc.kernels.support.openmp import drop_openmp_placement
+
+_ALONE = "--no-mpi"
+_ON_ALL_RANKS = ("run", "fit")  # The other commands are for one process.
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     # Our threads are Numba's. Idle ones should sleep soon, and BLAS should start none.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GOMP_SPINCOUNT", "20000")
+    drop_openmp_placement()
     harden_streams()
     words = list(sys.argv[1:] if argv is None else argv)
-    speaks = detect_launch().rank == 0 or "--no-mpi" in words
-    arguments = _parse(words, speaks)
-    if not speaks and arguments.command != "run":  # The others are for one process.
-        return exit_codes.DONE
+    launch = Launch(1, 0) if _ALONE in words else detect_launch()
     try:
+        arguments = _parse(words, launch)
+        if launch.rank and arguments.command not in _ON_ALL_RANKS:
+            return _leave_to_rank_zero(arguments.command, launch)
         code: int = importlib.import_module(f"plankton_hpc.cli.{arguments.command}").main(arguments)
         return code
     except (InputError, DamagedFileError, OSError) as error:
         message = InputError.from_os_error(error) if isinstance(error, OSError) else error
-        if speaks:
+        if launch.rank == 0 or isinstance(error, UnsharedError):
             print(f"error: {message}", file=sys.stderr, flush=True)
         return exit_codes.BAD_INPUT
     except KeyboardInterrupt:
         return exit_codes.INTERRUPTED
 
 
-def _parse(words: list[str], speaks: bool) -> Namespace:
-    if speaks:
+def _parse(words: list[str], launch: Launch) -> Namespace:
+    is_shared = bool(words) and words[0] in _ON_ALL_RANKS
+    words = [word for word in words if is_shared or word != _ALONE]
+    if launch.size == 1 or (launch.rank == 0 and not is_shared):
         return make_parser().parse_args(words)
-    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        try:
+    out, err = io.StringIO() if launch.rank else sys.stdout, io.StringIO()
+    try:
+        with redirect_stdout(out), redirect_stderr(err):
             return make_parser().parse_args(words)
-        except SystemExit:
+    except SystemExit as leaving:
+        if leaving.code and is_shared:
+            _refuse_together(err.getvalue().partition(": error: ")[2].strip(), launch)
+        if launch.rank:
             let_rank_zero_speak()
-            raise
+        raise
+
+
+def _refuse_together(complaint: str, launch: Launch) -> None:
+    """Ranks whose own arguments are sound are waiting to hear from this one."""
+
+    def refuse() -> None:
+        raise InputError(f"on rank {launch.rank}: {complaint}" if launch.rank else complaint)
+
+    try:
+        team = Team.launched(launch)
+    except InputError:  # Then none is waiting.
+        team = Team()
+    team.from_each(refuse)
+
+
+def _leave_to_rank_zero(command: str, launch: Launch) -> int:
+    """With no MPI there is no telling whether this rank was given the same work, so say so."""
+    if launch.rank == 1:
+        print(
+            f"note: only rank 0 runs `{command}`; if each rank has work of its own, add {_ALONE}",
+            file=sys.stderr,
+        )
+    return exit_codes.DONE

@@ -4,6 +4,7 @@ import atexit
 import gc
 import signal
 from argparse import Namespace
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from plankton_hpc.cli import exit_codes
@@ -17,34 +18,56 @@ if TYPE_CHECKING:
     from plankton_hpc.job.members import Job
 
 
-def main(arguments: Namespace) -> int:
+Hook = Callable[["Job"], None]
+
+
+def _name_results(job: "Job") -> None:
+    print(f"results: {job.directory}", flush=True)
+
+
+def main(arguments: Namespace, before: Hook | None = None, after: Hook | None = None) -> int:
+    """Rank 0 alone calls `before` with the job, and `after` if the ensemble is then complete."""
     stop = StopRequest(parse_walltime(arguments.walltime or "0"))
     stop.listen()
     atexit.register(gc.freeze)  # Python's last search for garbage is slow, and every file is shut.
     try:
-        return _run(arguments, stop)
+        team = Team() if arguments.no_mpi else Team.launched(detect_launch())
+        with team.ending_together():
+            job, report = _run(arguments, team, stop, before)
+        if team.rank == 0 and report.collected:
+            if after:  # It has nothing to save, so a signal may end it.
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            (after or _name_results)(job)
     finally:
         # As Python exits it drops its handlers, and a late signal would change the exit code.
         for number in SIGNALS:
             signal.signal(number, signal.SIG_IGN)
-
-
-def _run(arguments: Namespace, stop: StopRequest) -> int:
-    # These imports are slow, so they come after the signal handlers.
-    from plankton_hpc.cli.common import job_from
-    from plankton_hpc.ensemble.run import EnsembleRun
-
-    team = Team() if arguments.no_mpi else Team.launched(detect_launch())
-    with team.ending_together():
-        job = team.from_root(lambda: job_from(arguments))
-        report = EnsembleRun(job, team, stop, arguments.shard).run(arguments.threads)
-        team.from_root(lambda: _sum_up(job, report, stop, arguments.requeue))
     if report.failed:
         return exit_codes.FAILED
     return exit_codes.STOPPED if report.unfinished else exit_codes.DONE
 
 
-def _sum_up(job: "Job", report: "Report", stop: StopRequest, requeue: bool) -> None:
+def _run(
+    arguments: Namespace, team: Team, stop: StopRequest, before: Hook | None
+) -> tuple["Job", "Report"]:
+    # These imports are slow, so they come after the signal handlers.
+    from plankton_hpc.cli.common import job_from
+    from plankton_hpc.ensemble.agreement import agree_on_command, load_on_each
+    from plankton_hpc.ensemble.run import EnsembleRun
+
+    agree_on_command(team, arguments.command)
+    words = arguments.job, arguments.set, arguments.output
+    job = load_on_each(team, lambda: job_from(arguments), arguments.job, words)
+    if before:
+        team.from_root(lambda: before(job))
+    run = EnsembleRun(job, team, stop, arguments.shard)
+    report = run.run(arguments.threads, arguments.ranks_per_member)
+    team.from_root(lambda: _sum_up(report, stop, arguments.requeue))
+    return job, report
+
+
+def _sum_up(report: "Report", stop: StopRequest, requeue: bool) -> None:
     from plankton_hpc.cli.common import tell
 
     if report.failed:
@@ -57,14 +80,12 @@ def _sum_up(job: "Job", report: "Report", stop: StopRequest, requeue: bool) -> N
         )
         if requeue and stop.is_time_limit:
             tell(_requeue(report))
-    if report.collected:
-        print(f"results: {job.directory}", flush=True)
-    elif not report.failed and not report.unfinished:
+    if not (report.collected or report.failed or report.unfinished):
         tell("these members are done; the summary waits for the rest of the folder's job")
 
 
 def _requeue(report: "Report") -> str:
-    from plankton_hpc.ensemble.slurm import requeue_this_task
+    from plankton_hpc.ensemble.sbatch import requeue_this_task
 
     if not report.steps and not report.ran:
         return "not requeued: it made no progress, and would go round for ever; allow more time"

@@ -4,7 +4,9 @@ from argparse import Namespace
 
 from plankton_hpc.cli import exit_codes
 from plankton_hpc.cli.common import job_from, tell, tell_notes
-from plankton_hpc.ensemble.slurm import Request, Submission
+from plankton_hpc.ensemble.resources import Request
+from plankton_hpc.ensemble.slurm import Submission
+from plankton_hpc.ensemble.splitting import cut_notes
 from plankton_hpc.job.advice import advice
 
 
@@ -18,9 +20,10 @@ def main(arguments: Namespace) -> int:
         memory=arguments.mem,
         max_tasks=arguments.max_tasks,
         extra=arguments.sbatch,
+        ranks_per_member=arguments.ranks_per_member,
     )
     submission = Submission(job, request)
-    tell_notes(advice(job))
+    tell_notes([*advice(job), *cut_notes(job.cases, request.ranks_per_member)])
     if not submission.indices:
         tell(f"all members are done; `plankton-hpc collect` averages those in {job.directory}")
     elif arguments.dry_run:

@@ -1,13 +1,13 @@
-"""Handing members to whichever worker is free, the costliest first."""
+"""Handing members to whichever group of ranks is free, the widest and then the costliest first."""
 
 import threading
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Protocol
 
 from plankton_hpc.ensemble.placement import Placement
-from plankton_hpc.ensemble.progress import Progress
+from plankton_hpc.ensemble.progress import Progress, ranges_text
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.job.estimates import seconds
 from plankton_hpc.job.members import Member
@@ -33,14 +33,20 @@ class Task:
     index: int  # in the run's list of members
     first_step: int
     is_retry: bool = False
+    ranks: int = 1
+
+
+def cost(member: Member, from_step: int) -> float:
+    """In estimated seconds of one core."""
+    return seconds(member.case) * (1 - from_step / (member.case.schedule.last + 1))
 
 
 class Link(Protocol):
-    """A worker's line to the dispatcher."""
+    """A worker's line to the dispatcher. In a group of ranks, only the leader has one."""
 
     @property
     def threads(self) -> int:
-        """How many this worker may use just now."""
+        """How many each of this worker's ranks may use just now."""
 
     def take(self) -> Task | None:
         """The next task; None ends the worker."""
@@ -69,18 +75,23 @@ class Dispatcher:
         self._counted = {task.index: task.first_step for task in tasks}
         costs = {task.index: self._cost(task.index, task.first_step) for task in tasks}
         # The sort is stable, so members that share a sparse factorisation stay together.
-        self._queue = deque(sorted(tasks, key=lambda task: -costs[task.index]))
+        self._queue = deque(sorted(tasks, key=lambda task: (-task.ranks, -costs[task.index])))
         self._running: dict[int, Task] = {}
         self._mutex = threading.Lock()
         progress.start(sum(costs.values()), len(tasks))
 
     def take(self, rank: int) -> Task | None:
         with self._mutex:
-            if self.stop.reason or not self._queue:
+            group = self._placement.groups[rank]
+            task = next((task for task in self._queue if task.ranks <= len(group)), None)
+            if self.stop.reason or task is None:
                 self._placement.release(rank)
                 return None
-            self._running[rank] = self._queue.popleft()
-            return self._running[rank]
+            self._queue.remove(task)
+            self._running[rank] = task
+            if task.ranks > 1:
+                self._progress.say_once(self._split_text(task, group[: task.ranks]))
+            return task
 
     def threads(self, rank: int) -> int:
         with self._mutex:
@@ -100,7 +111,7 @@ class Dispatcher:
             member = self._members[task.index]
             if outcome.state is State.BUSY:
                 # Come back to it: the other run will either finish it or die.
-                self._queue.append(Task(task.index, task.first_step, is_retry=True))
+                self._queue.append(replace(task, is_retry=True))
                 self._progress.say_once("note: another run holds some members; they come last")
                 return
             self.outcomes[task.index] = outcome
@@ -113,8 +124,13 @@ class Dispatcher:
             self._count(task.index, member.case.schedule.last + 1)
 
     def _cost(self, index: int, from_step: int) -> float:
-        case = self._members[index].case
-        return seconds(case) * (1 - from_step / (case.schedule.last + 1))
+        return cost(self._members[index], from_step)
+
+    def _split_text(self, task: Task, ranks: list[int]) -> str:
+        nodes = {self._placement.node_of(rank) for rank in ranks}
+        where = f"{len(nodes)} nodes" if len(nodes) > 1 else nodes.pop()
+        name = self._members[task.index].name
+        return f"{name} is split over {len(ranks)} ranks ({ranges_text(ranks)}), on {where}"
 
     def _count(self, index: int, step: int) -> None:
         before, self._counted[index] = self._counted[index], max(step, self._counted[index])

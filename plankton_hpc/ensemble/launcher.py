@@ -4,12 +4,18 @@ import os
 import time
 from typing import NamedTuple
 
-# SLURM's come last: `mpirun` inside an allocation starts its helpers with `srun`. SLURM_NTASKS is
-# no guide, as a batch script has it without being launched that many times.
+from plankton_hpc.errors import InputError
+
+# Of the size, if the launcher gives it, and of the rank. SLURM's come after those of any `mpirun`,
+# which inside an allocation starts its helpers with `srun`. SLURM_NTASKS is no guide, as a batch
+# script has it without being launched that many times.
 _VARIABLES = (
     ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     ("PMI_SIZE", "PMI_RANK"),
+    (None, "PMI_ID"),  # Hydra with -pmi-port
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+    (None, "PMIX_RANK"),
+    (None, "PMI_RANK"),
 )
 
 
@@ -18,13 +24,20 @@ class Launch(NamedTuple):
     rank: int
 
 
+class UnsharedError(InputError):
+    """Rank 0 knows nothing of it, so the rank that has it must tell the user."""
+
+
 def detect_launch() -> Launch:
     for size, rank in _VARIABLES:
-        if os.environ.get(size, "").isdecimal():
-            return Launch(int(os.environ[size]), int(os.environ.get(rank, 0)))
-    if "PMIX_RANK" in os.environ:
-        return Launch(None, int(os.environ["PMIX_RANK"]))
+        if _number(size or rank) is not None:
+            return Launch(_number(size) if size else None, _number(rank) or 0)
     return Launch(1, 0)
+
+
+def _number(variable: str) -> int | None:
+    text = os.environ.get(variable, "")
+    return int(text) if text.isdecimal() else None
 
 
 def let_rank_zero_speak() -> None:

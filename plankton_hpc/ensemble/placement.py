@@ -1,103 +1,147 @@
-"""Which ranks work, and with how many threads, so that no node is oversubscribed."""
+"""Which ranks work, in which groups and with how many threads, so that no node is overloaded."""
 
-import math
-import os
-import socket
-from collections import Counter, defaultdict
-from contextlib import suppress
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
-from pathlib import Path
+from typing import NamedTuple
+
+from plankton_hpc.ensemble.seats import Seat
+from plankton_hpc.ensemble.seats import available_memory as available_memory
 
 
-@dataclass(frozen=True)
-class Seat:
-    """Where a rank sits, and what it may use."""
+class Demand(NamedTuple):
+    """Of a group of ranks that run members together. Most groups are one rank."""
 
-    node: str
-    cores: frozenset[int]
-    core_quota: float  # for the whole node
-    memory: float  # likewise
-
-    @classmethod
-    def here(cls) -> "Seat":
-        affinity = getattr(os, "sched_getaffinity", lambda _: range(os.cpu_count() or 1))
-        return cls(socket.gethostname(), frozenset(affinity(0)), _core_quota(), available_memory())
+    ranks: int
+    memory: float  # for each
 
 
-def _cgroup_limits(name: str) -> list[list[str]]:
-    """The words in a limit's file, for this process's control group and those above it."""
-    limits = []
-    with suppress(OSError):
-        own = Path(Path("/proc/self/cgroup").read_text().strip().rpartition(":")[2].lstrip("/"))
-        for group in (own, *own.parents):
-            with suppress(OSError):
-                limits.append(Path("/sys/fs/cgroup", group, name).read_text().split())
-    return [words for words in limits if words[0] != "max"]
+@dataclass
+class _Node:
+    """What is still free."""
 
+    seated: deque[int]  # ranks that have a core of their own
+    standing: deque[int]  # those that have none
+    memory: float
 
-def _core_quota() -> float:
-    quotas = [math.ceil(int(quota) / int(period)) for quota, period in _cgroup_limits("cpu.max")]
-    # Without task binding, SLURM grants cores by number alone.
-    granted = os.environ.get("SLURM_CPUS_ON_NODE", "")
-    return min([math.inf, *quotas, *([int(granted)] if granted.isdecimal() else [])])
-
-
-def available_memory() -> float:
-    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return min([installed, *(int(words[0]) for words in _cgroup_limits("memory.max"))])
+    def room(self, memory: float) -> int:
+        return min(len(self.seated), int(self.memory // memory))
 
 
 class Placement:
-    """`threads` has each rank that is at work. Rank 0 starts among them if there is any work."""
+    """Groups for as many of the demands as there is room for, taken in order.
 
-    def __init__(
-        self, seats: list[Seat], members: int, member_memory: float, most_threads: int | None
-    ) -> None:
-        self._seats, self._most_threads = seats, most_threads
-        by_node: dict[str, list[int]] = defaultdict(list)
-        for rank, seat in enumerate(seats):
-            by_node[seat.node].append(rank)
-        candidates = [_with_own_cores(ranks, seats, member_memory) for ranks in by_node.values()]
-        # One from each node in turn, which leaves every worker the most spare cores.
-        chosen = [pair for turn in zip_longest(*candidates) for pair in turn if pair][:members]
-        self._own_core = dict(chosen)
+    Only the first may have ranks with no core of their own. `groups` and `threads` are by the
+    leader, a group's lowest rank.
+    """
+
+    def __init__(self, seats: Sequence[Seat], demands: Iterable[Demand]) -> None:
+        self._seats = seats
+        self._own_core = own_cores(seats)
+        self.groups: dict[int, list[int]] = {}
         self.threads: dict[int, int] = {}
-        for node in by_node:
-            self._share(node)
+        nodes = [
+            _Node(
+                deque(rank for rank in ranks if rank in self._own_core),
+                deque(rank for rank in ranks if rank not in self._own_core),
+                seats[ranks[0]].memory,
+            )
+            for ranks in _by_node(seats).values()
+        ]
+        unmet = set()
+        for demand in demands:
+            if demand not in unmet and (group := _take(nodes, demand, may_crowd=not self.groups)):
+                self.groups[group[0]] = group
+            else:
+                unmet.add(demand)
+        self._share()
 
-    def release(self, rank: int) -> None:
-        """This rank has no more work, so the others on its node may have its cores."""
-        del self._own_core[rank], self.threads[rank]
-        self._share(self._seats[rank].node)
+    @property
+    def is_crowded(self) -> bool:
+        return any(rank not in self._own_core for group in self.groups.values() for rank in group)
 
-    def _share(self, node: str) -> None:
-        here = {
-            rank: core for rank, core in self._own_core.items() if self._seats[rank].node == node
-        }
-        for rank, count in _share_cores(here, self._seats).items():
-            self.threads[rank] = min(count, self._most_threads or count)
+    def node_of(self, rank: int) -> str:
+        return self._seats[rank].node
+
+    def release(self, leader: int) -> None:
+        """This group has no more work, so the others on its nodes may have its cores."""
+        del self.threads[leader]
+        self._share({self.node_of(rank) for rank in self.groups.pop(leader)})
+
+    def _share(self, nodes: set[str] | None = None) -> None:
+        """Count again the threads of the groups on these nodes, or on all."""
+        groups = [
+            group
+            for group in self.groups.values()
+            if nodes is None or any(self.node_of(rank) in nodes for rank in group)
+        ]
+        cores: dict[str, dict[int, int]] = defaultdict(dict)
+        for rank in (rank for group in self.groups.values() for rank in group):
+            if rank in self._own_core:
+                cores[self.node_of(rank)][rank] = self._own_core[rank]
+        threads: dict[int, int] = {}
+        for node in {self.node_of(rank) for group in groups for rank in group}:
+            threads |= _share_cores(cores[node], self._seats)
+        for group in groups:  # Its ranks move in step, so more threads on some would gain nothing.
+            self.threads[group[0]] = min(threads.get(rank, 1) for rank in group)
 
 
-def _with_own_cores(
-    ranks: list[int], seats: list[Seat], member_memory: float
-) -> list[tuple[int, int]]:
-    """The ranks of a node that can each have a core and enough memory, and that core."""
-    first, taken = seats[ranks[0]], dict[int, int]()
-    wanted = Counter(core for rank in ranks for core in seats[rank].cores)
-    for rank in ranks:
-        if free := seats[rank].cores - set(taken.values()):
-            taken[rank] = min(free, key=lambda core: (wanted[core], core))
-    room = min(first.core_quota, first.memory // member_memory)
-    return list(taken.items())[: max(1, int(room))]
+def own_cores(seats: Sequence[Seat]) -> dict[int, int]:
+    """The ranks that can each have a core, and that core."""
+    cores: dict[int, int] = {}
+    for ranks in _by_node(seats).values():
+        wanted = Counter(core for rank in ranks for core in seats[rank].cores)
+        taken: set[int] = set()
+        for rank in ranks:
+            if (free := seats[rank].cores - taken) and len(taken) < seats[rank].core_quota:
+                cores[rank] = min(free, key=lambda core: (wanted[core], core))
+                taken.add(cores[rank])
+    return cores
 
 
-def _share_cores(own_core: dict[int, int], seats: list[Seat]) -> dict[int, int]:
-    """Give each spare core to the poorest worker whose binding includes it."""
+def most_that_fit(seats: Sequence[Seat], memory: float) -> int:
+    """How many ranks could each have this much memory, whatever the cores."""
+    nodes = _by_node(seats).values()
+    return sum(min(len(ranks), int(seats[ranks[0]].memory // memory)) for ranks in nodes)
+
+
+def _by_node(seats: Sequence[Seat]) -> dict[str, list[int]]:
+    ranks = defaultdict(list)
+    for rank, seat in enumerate(seats):
+        ranks[seat.node].append(rank)
+    return ranks
+
+
+def _take(nodes: list[_Node], demand: Demand, may_crowd: bool) -> list[int]:
+    """The emptiest node first, which leaves every worker the most spare cores.
+
+    A group fills a node before it starts on the next, so that most neighbours share one.
+    """
+    if not may_crowd and sum(node.room(demand.memory) for node in nodes) < demand.ranks:
+        return []
+    group: list[int] = []
+    for node in sorted(nodes, key=lambda node: -node.room(demand.memory)):
+        for _ in range(min(node.room(demand.memory), demand.ranks - len(group))):
+            group.append(node.seated.popleft())
+            node.memory -= demand.memory
+    while len(group) < demand.ranks:
+        roomy = (node for node in nodes if node.memory >= demand.memory)
+        node = max(roomy, key=lambda node: len(node.standing))
+        group.append(node.standing.popleft())
+        node.memory -= demand.memory
+    return sorted(group)
+
+
+def _share_cores(own_core: dict[int, int], seats: Sequence[Seat]) -> dict[int, int]:
+    """Give each spare core of a node to the poorest worker that can use it."""
     threads = dict.fromkeys(own_core, 1)
     spare = {core for rank in own_core for core in seats[rank].cores} - set(own_core.values())
     for core in sorted(spare):
-        rank = min((rank for rank in threads if core in seats[rank].cores), key=threads.__getitem__)
-        if sum(threads.values()) < seats[rank].core_quota:
-            threads[rank] += 1
+        takers = [
+            rank
+            for rank, count in threads.items()
+            if core in seats[rank].cores and count < seats[rank].most_threads
+        ]
+        if takers and sum(threads.values()) < seats[takers[0]].core_quota:
+            threads[min(takers, key=threads.__getitem__)] += 1
     return threads

@@ -1,5 +1,6 @@
 """A bar with the time left on a terminal; a plain line now and then in a log."""
 
+import itertools
 import os
 import sys
 import time
@@ -13,6 +14,13 @@ from plankton_hpc.job.estimates import duration_text
 _FIRST_LINE_SECONDS = 15.0
 _LONGEST_SILENCE_SECONDS = 600.0
 _LAUNCHERS = ("mpirun", "mpiexec", "mpiexec.hydra", "hydra_pmi_proxy", "orterun", "prterun")
+
+
+def ranges_text(indices: list[int]) -> str:
+    """0,1,2,5 as 0-2,5."""
+    runs = itertools.groupby(enumerate(indices), key=lambda pair: pair[1] - pair[0])
+    ends = [[index for _, index in run] for _, run in runs]
+    return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in ends)
 
 
 def _reaches_a_terminal() -> bool:

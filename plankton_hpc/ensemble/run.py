@@ -1,26 +1,28 @@
 """A whole run: find what is left, share it out, and collect."""
 
-import time
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from typing import Any
 
+from plankton_hpc.ensemble.agreement import agree_on
 from plankton_hpc.ensemble.collect import collect, is_complete
-from plankton_hpc.ensemble.dispatch import Dispatcher, Link, LocalLink, Outcome, State, Task
-from plankton_hpc.ensemble.placement import Placement, Seat
+from plankton_hpc.ensemble.dispatch import Dispatcher, LocalLink, Outcome, State, Task, cost
+from plankton_hpc.ensemble.placement import Placement
 from plankton_hpc.ensemble.progress import Progress
-from plankton_hpc.ensemble.remote import RemoteLink, serving
+from plankton_hpc.ensemble.remote import RemoteLink, StopRelay, serving
+from plankton_hpc.ensemble.seats import Seat
+from plankton_hpc.ensemble.splitting import cut_notes, split
 from plankton_hpc.ensemble.status import saved_step
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.ensemble.team import Team
+from plankton_hpc.ensemble.worker import Worker
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.advice import advice
-from plankton_hpc.job.estimates import memory_bytes, size_text
 from plankton_hpc.job.members import Job
 from plankton_hpc.storage.admission import Tenancy, check_job
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile, Stored
 from plankton_hpc.storage.work import WorkFolder
-
-_RETRY_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
@@ -45,39 +47,32 @@ class EnsembleRun:
         shard: tuple[int, int] = (0, 1),
         quiet: bool = False,
     ) -> None:
-        job.require_numerics()
-        self._job, self._team, self._stop = job, team, stop
+        self._job, self._team, self._stop, self._shard = job, team, stop, shard
         self._members = job.shard(*shard)
         self._folder = ResultsFolder(job.directory)
         self._tenancy = Tenancy(self._folder, job)
         self._progress = Progress(quiet or team.rank > 0)
 
-    def run(self, threads: int | None = None) -> Report:
+    def run(self, threads: int | None = None, ranks_per_member: int | None = None) -> Report:
         try:
-            return self._run(threads)
+            return self._run(threads, ranks_per_member)
         finally:
             self._tenancy.end()
 
-    def _run(self, threads: int | None) -> Report:
-        team = self._team
+    def _run(self, threads: int | None, ranks_per_member: int | None) -> Report:
+        team, shard = self._team, "/".join(map(str, self._shard))
+        agree_on(team, self._job, {"shards": shard, "ranks per member": ranks_per_member})
+        self._job.require_numerics()
         team.from_root(lambda: check_job(self._folder, self._job))
-        surveys = team.from_each(lambda: (Seat.here(), self._survey()))
-        tasks = sorted(
-            (task for _, found in surveys for task in found), key=lambda task: task.index
+        surveys = team.from_each(lambda: (Seat.here(threads), self._survey()))
+        seats = [seat for seat, _ in surveys]
+        left = sorted((task for _, found in surveys for task in found), key=lambda task: task.index)
+        tasks, placement = team.from_root(
+            lambda: self._prepare(seats, left, threads, ranks_per_member)
         )
-        placement = team.from_root(
-            lambda: self._prepare([seat for seat, _ in surveys], tasks, threads)
-        )
-        workers = set(placement.threads)
-        outcomes: dict[int, Outcome] = {}
-        if team.rank == 0 and workers:
-            dispatcher = Dispatcher(self._members, tasks, placement, self._progress, self._stop)
-            with serving(team, dispatcher, workers - {0}):
-                self._work(LocalLink(dispatcher))
-            self._progress.close()
-            outcomes = dispatcher.outcomes
-        elif team.rank in workers:
-            self._work(RemoteLink(team, self._stop))
+        is_split = any(task.ranks > 1 for task in tasks)
+        with team.second_channel() if is_split else nullcontext() as channel:
+            outcomes = self._work(tasks, placement, channel)
         return team.from_root(lambda: self._conclude(tasks, outcomes))
 
     def _survey(self) -> list[Task]:
@@ -93,31 +88,54 @@ class EnsembleRun:
                 tasks.append(Task(index, saved_step(file, work, stored)))
         return tasks
 
-    def _prepare(self, seats: list[Seat], tasks: list[Task], threads: int | None) -> Placement:
-        memory = max((memory_bytes(self._members[task.index].case) for task in tasks), default=1)
-        # The estimate is generous, so refuse only what is well out of reach.
-        if memory > 1.5 * (room := min(seat.memory for seat in seats)):
+    def _prepare(
+        self, seats: list[Seat], tasks: list[Task], threads: int | None, asked: int | None
+    ) -> tuple[list[Task], Placement]:
+        if asked and asked > len(seats):
             raise InputError(
-                f"{self._job.source}: a member needs about {size_text(memory)}, and there is "
-                f"{size_text(room)}; lower numerics.particles or numerics.grid, or ask for more"
+                f"{asked} ranks for each member were asked for, but this run has {len(seats)}; "
+                f"start it with `mpirun -n {asked}` or more, or ask for fewer"
             )
-        for note in [*advice(self._job), *self._tenancy.begin()]:
-            self._progress.say(f"note: {note}")
-        placement = Placement(seats, len(tasks), memory, threads)
-        workers = placement.threads
-        self._progress.say(_plan_text(len(self._members), len(tasks), len(seats), workers))
-        if threads and workers and min(workers.values()) < threads:
-            self._progress.say(f"note: there are too few free cores for --threads {threads}")
-        return placement
+        members = [self._members[task.index] for task in tasks]
+        cases = [member.case for member in members]
+        costs = [cost(member, task.first_step) for member, task in zip(members, tasks, strict=True)]
+        try:
+            ranks, placement = split(cases, costs, seats, asked)
+        except InputError as error:
+            raise InputError(f"{self._job.source}: {error}") from None
+        if max(ranks, default=1) > 1:
+            self._team.require_threads()
+        for note in [*advice(self._job), *self._tenancy.begin(), *cut_notes(cases, asked)]:
+            self._note(note)
+        self._progress.say(_plan_text(len(self._members), len(tasks), len(seats), placement))
+        if placement.is_crowded:
+            self._note("a member has more ranks than free cores, which slows it")
+        if threads and tasks and min(placement.threads.values()) < threads:
+            self._note(f"there are too few free cores for --threads {threads}")
+        return [replace(task, ranks=n) for task, n in zip(tasks, ranks, strict=True)], placement
 
-    def _work(self, link: Link) -> None:
-        from plankton_hpc.ensemble.member import MemberRun  # Spare ranks never load Numba.
+    def _work(self, tasks: list[Task], placement: Placement, channel: Any) -> dict[int, Outcome]:
+        """Returns the outcomes on rank 0."""
+        team = self._team
+        group = next((group for group in placement.groups.values() if team.rank in group), None)
+        worker = Worker(self._job, self._members, self._stop, group or [], channel)
+        if team.rank == 0:
+            dispatcher = Dispatcher(self._members, tasks, placement, self._progress, self._stop)
+            with serving(team, dispatcher, placement.groups.keys() - {0}):
+                if group:
+                    worker.lead(LocalLink(dispatcher))
+            self._progress.close()
+            return dispatcher.outcomes
+        relay = StopRelay(team, self._stop)
+        if team.rank in placement.groups:
+            worker.lead(RemoteLink(team, self._stop))
+        elif group:
+            worker.follow(relay.poll)
+        relay.stand_by()
+        return {}
 
-        while task := link.take():
-            if task.is_retry:
-                time.sleep(_RETRY_SECONDS)
-            member = self._members[task.index]
-            link.report(MemberRun(self._job, member, link, self._stop).attempt())
+    def _note(self, text: str) -> None:
+        self._progress.say_once(f"note: {text}")
 
     def _conclude(self, tasks: list[Task], outcomes: dict[int, Outcome]) -> Report:
         named = {self._members[index].name: outcome for index, outcome in outcomes.items()}
@@ -129,7 +147,7 @@ class EnsembleRun:
         )
         collected = not failed and not unfinished and is_complete(self._folder, self._job)
         if collected:
-            missing = collect(self._folder, self._job, thoroughly=False)
+            missing = collect(self._folder, self._job, thoroughly=False, warn=self._note)
             failed, collected = dict.fromkeys(missing, "is missing from the summary"), not missing
         return Report(
             ran=[name for name, outcome in named.items() if outcome.state is State.DONE],
@@ -140,11 +158,11 @@ class EnsembleRun:
         )
 
 
-def _plan_text(members: int, left: int, ranks: int, workers: dict[int, int]) -> str:
+def _plan_text(members: int, left: int, ranks: int, placement: Placement) -> str:
     if not left:
         return f"all {members} members are done already"
-    fewest, most = min(workers.values()), max(workers.values())
+    fewest, most = min(placement.threads.values()), max(placement.threads.values())
     threads = f"{fewest} to {most} threads" if fewest < most else f"{most} thread{'s' * (most > 1)}"
-    who = f"{len(workers)} of {ranks} ranks work, with {threads} each"
+    who = f"{sum(map(len, placement.groups.values()))} of {ranks} ranks work, with {threads} each"
     who = who if ranks > 1 else f"one process works, with {threads}"
     return f"{left} of {members} members to run; {who}"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from plankton_hpc.ensemble.launcher import Launch, let_rank_zero_speak
+from plankton_hpc.ensemble.launcher import Launch, UnsharedError, let_rank_zero_speak
 from plankton_hpc.errors import InputError
 
 Value = TypeVar("Value")
@@ -38,8 +38,8 @@ class Team:
             return cls()
         try:
             return cls(_world(launch))
-        except InputError:
-            if launch.rank:
+        except InputError as error:
+            if launch.rank and not isinstance(error, UnsharedError):
                 let_rank_zero_speak()
             raise
 
@@ -66,12 +66,29 @@ class Team:
             yield
         except InputError:
             raise
-        except Exception:
+        except BaseException:
             if self.comm:
                 traceback.print_exc()
                 sys.stderr.flush()
                 self.comm.Abort(1)
             raise
+
+    @contextmanager
+    def second_channel(self) -> Iterator[Any]:
+        """A communicator for the main threads, while rank 0's other thread uses the first."""
+        comm, made = self.comm.Idup()
+        sleep_until(made.Test)
+        yield comm
+        comm.Free()
+
+    def require_threads(self) -> None:
+        from mpi4py import MPI
+
+        if MPI.Query_thread() < MPI.THREAD_MULTIPLE:
+            raise InputError(
+                "splitting a member needs an MPI that threads can share (MPI_THREAD_MULTIPLE), and "
+                "this one was built or started without; use another, or --ranks-per-member 1"
+            )
 
     def _meet(self) -> None:
         sleep_until(self.comm.Ibarrier().Test, longest_nap=5 * POLL_SECONDS)
@@ -99,14 +116,15 @@ def _world(launch: Launch) -> Any:
         raise InputError(
             f"a launcher started several processes, but MPI cannot be loaded "
             f"({str(error).splitlines()[0]}); load your site's MPI module or `pip install mpich`, "
-            "or run with no launcher"
+            "or work alone: add --no-mpi, or in Python pass mpi=False"
         ) from None
-    if launch.size not in (None, MPI.COMM_WORLD.size):
+    world = MPI.COMM_WORLD
+    if launch.size not in (None, world.size) or launch.rank >= world.size:
         library = " ".join(MPI.Get_library_version().splitlines()[0].split(",")[0].split())
-        raise InputError(
-            f"the launcher started {launch.size} processes, but MPI ({library}) sees "
-            f"{MPI.COMM_WORLD.size}: they do not match. Use the mpirun that came with this "
-            "library, or `srun --mpi=pmi2` for MPICH and `srun --mpi=pmix` for Open MPI. "
-            "If this is the only process, as in `srun --pty`, add --no-mpi"
+        raise (InputError if launch.size else UnsharedError)(
+            f"the launcher started {launch.size or 'several'} processes, but MPI ({library}) sees "
+            f"{world.size}: they do not match. Use the mpirun that came with this library, or "
+            "`srun --mpi=pmi2` for MPICH and `srun --mpi=pmix` for Open MPI. If this is the only "
+            "process, as in `srun --pty`, add --no-mpi, or in Python pass mpi=False"
         )
-    return MPI.COMM_WORLD
+    return world

@@ -4,10 +4,7 @@ import argparse
 import re
 from typing import Any
 
-from plankton_hpc.cli.arguments.common import (
-    job_command,
-    positive,
-)
+from plankton_hpc.cli.arguments.common import job_command, positive
 from plankton_hpc.ensemble.stopping import parse_walltime
 from plankton_hpc.errors import InputError
 
@@ -27,9 +24,16 @@ def _time(text: str) -> str:
     return text.strip()
 
 
-def _add_run(commands: Any) -> None:
-    add = job_command(commands, "run", "run what is left of a job, then collect").add_argument
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    """A command that has these is started on every rank, and must call `cli.run.main`."""
+    add = parser.add_argument
     add("--threads", type=positive, metavar="N", help="the most threads a rank may use")
+    add(
+        "--ranks-per-member",
+        type=positive,
+        metavar="N",
+        help="split each member over N ranks (default: large members take the spare ranks)",
+    )
     add(
         "--walltime",
         type=_time,
@@ -54,9 +58,16 @@ def _add_submit(commands: Any) -> None:
         type=positive,
         default=1,
         metavar="N",
-        help="threads a task (default 1)",
+        help="threads a rank (default 1)",
     )
-    add("--mem", metavar="SIZE", help="a task's memory, like 2G (default: from the estimate)")
+    add(
+        "--ranks-per-member",
+        type=positive,
+        default=1,
+        metavar="N",
+        help="split each member over N ranks, on as many nodes as it takes (default 1)",
+    )
+    add("--mem", metavar="SIZE", help="a rank's memory, like 2G (default: from the estimate)")
     add(
         "--max-tasks",
         type=positive,
@@ -75,5 +86,5 @@ def _add_submit(commands: Any) -> None:
 
 
 def add_commands(commands: Any) -> None:
-    _add_run(commands)
+    add_run_options(job_command(commands, "run", "run what is left of a job, then collect"))
     _add_submit(commands)

@@ -1,0 +1,83 @@
+"""Running a job from Python."""
+
+import numbers
+import signal
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.ensemble.launcher import detect_launch
+from plankton_hpc.ensemble.run import EnsembleRun
+from plankton_hpc.ensemble.stopping import StopRequest
+from plankton_hpc.ensemble.team import Team
+from plankton_hpc.errors import InputError
+from plankton_hpc.job.members import Job
+from plankton_hpc.results import Results
+
+
+def run_job(
+    job: Job,
+    *,
+    threads: int | None = None,
+    quiet: bool = False,
+    mpi: bool = True,
+    ranks_per_member: int | None = None,
+) -> Results:
+    """Run what is left of a job, as `plankton-hpc run` does. Under `mpirun`, call it on all ranks.
+
+    With `mpi=False` this process works alone, whatever a launcher has set. `ranks_per_member`
+    splits each member over so many ranks; left out, large members take the spare ones.
+
+    A signal writes checkpoints and raises `KeyboardInterrupt` (Ctrl-C) or `SystemExit(75)`.
+    Failed members raise `RuntimeError` once the others have finished.
+    """
+    run_to_end(job, threads, quiet, mpi, ranks_per_member)
+    return Results(job.directory)
+
+
+def run_to_end(
+    job: Job,
+    threads: int | None = None,
+    quiet: bool = False,
+    mpi: bool = True,
+    ranks_per_member: int | None = None,
+) -> bool:
+    """As `run_job`, but returns whether this is rank 0."""
+    stop = StopRequest()
+    team = Team.launched(detect_launch()) if _switch("mpi", mpi) else Team()
+    with stop.listening(), team.ending_together():
+        # Together, as a rank that refused its arguments alone would leave the others waiting.
+        checked = team.from_each(lambda: _checked(job, threads, quiet, ranks_per_member))
+        threads, quiet, ranks_per_member = checked[team.rank]
+        report = EnsembleRun(job, team, stop, quiet=quiet).run(threads, ranks_per_member)
+    if stop.reason == signal.SIGINT.name:
+        raise KeyboardInterrupt
+    if report.failed:
+        raise RuntimeError(
+            "\n".join(f"{name} failed: {why}" for name, why in report.failed.items())
+        )
+    if report.unfinished:
+        raise SystemExit(75)
+    return team.rank == 0
+
+
+def _checked(job: Any, threads: Any, quiet: Any, ranks: Any) -> tuple[int | None, bool, int | None]:
+    if not isinstance(job, Job):
+        raise InputError(f"job: is a {type(job).__name__}; make a job of it with load_job")
+    return _count("threads", threads), _switch("quiet", quiet), _count("ranks_per_member", ranks)
+
+
+def _count(name: str, value: Any) -> int | None:
+    if value is None:
+        return None
+    if not isinstance(value, numbers.Real) or not float(value).is_integer() or float(value) < 1:
+        raise InputError(
+            f"{name}: is {value!r}; make it a whole number of at least 1, or None to have it chosen"
+        )
+    return int(float(value))
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, numbers.Integral | np.bool_ | None):
+        raise InputError(f"{name}: is {value!r}; make it True or False")
+    return bool(value)

@@ -1,0 +1,135 @@
+"""Over how many ranks to split each member."""
+
+import heapq
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from plankton_hpc.ensemble.placement import Demand, Placement, most_that_fit, own_cores
+from plankton_hpc.ensemble.seats import Seat
+from plankton_hpc.errors import InputError
+from plankton_hpc.job.estimates import memory_bytes, size_text
+from plankton_hpc.job.members import Case
+from plankton_hpc.job.slabs import most_ranks
+
+# About a millisecond of a step. With less, a rank spends too much of its time on messages.
+_NODES_A_RANK, _NODES_LIKE_A_CELL = 400_000, 4
+# The estimate of memory is generous, so refuse only what is well out of reach.
+_MEMORY_LEEWAY = 1.5
+
+
+class Split(NamedTuple):
+    ranks: list[int]  # for each member
+    placement: Placement
+
+
+def split(
+    cases: Sequence[Case], costs: Sequence[float], seats: Sequence[Seat], asked: int | None
+) -> Split:
+    """Plan for members of these cases and costs. `asked` is the user's number of ranks for each."""
+    distinct = {case.name: case for case in cases}
+    least = {name: _fewest_ranks(case, seats, asked) for name, case in distinct.items()}
+    if None in least.values():
+        seats = [replace(seat, memory=_MEMORY_LEEWAY * seat.memory) for seat in seats]
+        least = {name: _fewest_ranks(case, seats, asked) for name, case in distinct.items()}
+    ranks = [least[case.name] or _refuse(case, seats, asked) for case in cases]
+    if not _can_start(seats, demands := _demands(cases, ranks)):
+        return _one_at_a_time(cases, max(ranks), seats)
+    plain = Split(ranks, Placement(seats, demands))
+    spare = 0 if asked else len(own_cores(seats)) - sum(ranks)
+    while spare > 0:
+        wider = _with_spare_ranks(cases, costs, ranks, spare)
+        # Each rank brings its own Python, so more of them may leave a member no memory.
+        if _can_start(seats, demands := _demands(cases, wider)):
+            placement = Placement(seats, demands)
+            if len(placement.groups) >= len(plain.placement.groups) and not placement.is_crowded:
+                return Split(wider, placement)
+        spare = spare * 15 // 16
+    return plain
+
+
+def cut_notes(cases: Sequence[Case], asked: int | None) -> list[str]:
+    """What to tell a user who asked for more ranks than some members can use."""
+    if not asked or asked == 1:
+        return []
+    cases, notes = list({case.name: case for case in cases}.values()), []
+    if whole := [case.name for case in cases if not _can_split(case)]:
+        notes.append(
+            f"{_some(whole)} cannot be split over ranks: that needs numerics.solver: local, "
+            "in 2D or 3D"
+        )
+    narrow = [case for case in cases if _can_split(case) and most_ranks(case) < asked]
+    for most, alike in itertools.groupby(sorted(narrow, key=most_ranks), most_ranks):
+        notes.append(
+            f"the grid of {_some([case.name for case in alike])} has room for only {most} of the "
+            f"{asked} ranks asked for"
+        )
+    return notes
+
+
+def _can_split(case: Case) -> bool:
+    return case.numerics.solver == "local" and case.model.has_particles
+
+
+def _some(names: list[str]) -> str:
+    return f"case {names[0]}" + (f" and {len(names) - 1} more" if names[1:] else "")
+
+
+def _fewest_ranks(case: Case, seats: Sequence[Seat], asked: int | None) -> int | None:
+    most = min(most_ranks(case), asked or len(seats))
+    choices = [most] if asked else range(1, most + 1)
+    return next((n for n in choices if most_that_fit(seats, memory_bytes(case, n)) >= n), None)
+
+
+def _refuse(case: Case, seats: Sequence[Seat], asked: int | None) -> int:
+    ranks = min(most_ranks(case), asked or 1)
+    room = max(seat.memory for seat in seats) / _MEMORY_LEEWAY
+    raise InputError(
+        f"a member needs about {size_text(memory_bytes(case, ranks))}"
+        + (f" on each of {ranks} ranks" if ranks > 1 else "")
+        + f", and there is {size_text(room)} on a node; lower numerics.particles or numerics.grid, "
+        + ("start ranks on more nodes, " if most_ranks(case) > 1 else "")
+        + "or ask for more"
+    )
+
+
+def _can_start(seats: Sequence[Seat], demands: list[Demand]) -> bool:
+    return all(most_that_fit(seats, memory) >= ranks for ranks, memory in demands[:1])
+
+
+def _one_at_a_time(cases: Sequence[Case], widest: int, seats: Sequence[Seat]) -> Split:
+    """For when a narrow member needs more memory than each rank of the widest could have."""
+    ranks = [min(widest, most_ranks(case)) for case in cases]
+    memory = max(memory_bytes(case, widest) for case in cases if most_ranks(case) >= widest)
+    return Split(ranks, Placement(seats, [Demand(widest, memory)]))
+
+
+def _with_spare_ranks(
+    cases: Sequence[Case], costs: Sequence[float], ranks: list[int], spare: int
+) -> list[int]:
+    """Give each to the member that would end last, if it is large enough to gain."""
+    ranks, useful = list(ranks), [_useful_ranks(case) for case in cases]
+    takers = [(-cost / ranks[i], i) for i, cost in enumerate(costs) if ranks[i] < useful[i]]
+    heapq.heapify(takers)
+    while takers and spare:
+        _, index = heapq.heappop(takers)
+        ranks[index] += 1
+        spare -= 1
+        if ranks[index] < useful[index]:
+            heapq.heappush(takers, (-costs[index] / ranks[index], index))
+    return ranks
+
+
+def _useful_ranks(case: Case) -> int:
+    work = case.box.nodes + _NODES_LIKE_A_CELL * (case.numerics.particles or 0)
+    return min(most_ranks(case), work // _NODES_A_RANK)
+
+
+def _demands(cases: Sequence[Case], ranks: list[int]) -> list[Demand]:
+    """Widest first. A group may go on to any member that is no wider, so it has room for each."""
+    kinds = {(count, case.name): case for case, count in zip(cases, ranks, strict=True)}
+    memory, most = {}, 0.0
+    for (count, _), case in sorted(kinds.items()):
+        memory[count] = most = max(most, memory_bytes(case, count))
+    return [Demand(count, memory[count]) for count in sorted(ranks, reverse=True)]

@@ -1,0 +1,85 @@
+"""For `mpirun`: crews whose steppers only pass messages, and fail at seeded points of them."""
+
+import numpy as np
+from mpi4py import MPI
+
+from plankton_hpc.ensemble import crew
+from plankton_hpc.simulation.ranks import Parcel
+
+ROUNDS, POINTS = 60, 8
+
+
+class Stumble(Exception):
+    """Pickle cannot rebuild it."""
+
+    def __init__(self, rank, point):
+        super().__init__(f"{rank} at {point}")
+
+
+class Runner:
+    def __init__(self, plan, threads, ranks):
+        self.ranks, (self.round, self.failures) = ranks, plan
+        self.reach(0)
+        assert ranks.everyone(ranks.rank) == list(range(ranks.size))
+        self.reach(1)
+
+    def reach(self, point):
+        if (self.ranks.rank, point) in self.failures:
+            raise Stumble(self.ranks.rank, point)
+
+
+def lap(runner, first_point):
+    ranks = runner.ranks
+    before, after = (ranks.rank - 1) % ranks.size, (ranks.rank + 1) % ranks.size
+    runner.reach(first_point)
+    lengths = 0, 3, 200_000  # Sent at once, and sent only when the other end asks.
+    mark = 100 * runner.round + first_point
+    got = [np.zeros(length) for length in lengths]
+    ranks.trade(
+        [Parcel(after, 7, np.full(length, mark + ranks.rank / 10)) for length in lengths],
+        [Parcel(before, 7, data) for data in got],
+    )
+    assert all((data == mark + before / 10).all() for data in got)
+    runner.reach(first_point + 1)
+    everyone = range(ranks.size)
+    dealt = ranks.deal([(mark, ranks.rank, to) for to in everyone])
+    assert dealt == [(mark, by, ranks.rank) for by in everyone]
+    gathered = ranks.gather(np.full(50_000, ranks.rank))
+    runner.reach(first_point + 2)
+    return [part[0] for part in gathered]
+
+
+def race(comm, number, generator):
+    size = generator.integers(2, comm.size + 1)
+    failures = [(generator.integers(size), generator.integers(POINTS)) for _ in range(number % 3)]
+    try:
+        with crew.muster(comm, range(size), lambda text: None, Plan((number, failures)), 1) as all_:
+            for first_point in (2, 5):
+                assert all_.call(lap, first_point=first_point) == list(range(size))
+    except (Stumble, RuntimeError) as error:
+        assert any(str(error).endswith(f"{rank} at {point}") for rank, point in failures), error
+        return "failed"
+    assert not failures
+    return "ran"
+
+
+class Plan(tuple):
+    """In place of a member."""
+
+    name = "a plan"
+
+
+def main(comm):
+    crew.make_stepper = Runner
+    if comm.rank:
+        crew.follow(comm, 0, lambda: None)
+    else:
+        generator = np.random.default_rng(0)
+        outcomes = [race(comm, number, generator) for number in range(ROUNDS)]
+        crew.dismiss(comm, range(1, comm.size))
+        print(outcomes.count("ran"), "ran,", outcomes.count("failed"), "failed")
+    assert not any(comm.iprobe() for _ in range(100)), "a message was left in the post"
+
+
+if __name__ == "__main__":
+    main(MPI.COMM_WORLD)
