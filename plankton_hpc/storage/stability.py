@@ -29,7 +29,7 @@ def write_stability(
     )
     verdicts = [dataclasses.asdict(verdict) for verdict, _ in analyses]
     omits = {verdict["case"]: " ".join(verdict.pop("omits")) for verdict in verdicts}
-    with hdf5.writing(folder.stability, {"job": job.text}) as file:
+    with hdf5.writing(folder.stability, {"job": job.text}, job.format_version) as file:
         for verdict, (_, groups) in zip(verdicts, analyses, strict=True):
             group = file.create_group(verdict["case"])
             group.attrs.update({name: np.float64(verdict[name]) for name in ("k_u", "growth_rate")})
