@@ -11,7 +11,7 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Streamed
 from plankton_hpc.simulation.crew import Crew
-from plankton_hpc.simulation.ranks import Alone, Parcel
+from plankton_hpc.simulation.ranks import Parcel
 from plankton_hpc.simulation.stepper import Stepper
 
 _PIECE_BYTES = 4 << 20
@@ -41,9 +41,7 @@ def restore(stepper: Stepper, step: int, state: Mapping[str, Any]) -> None:
 
 def _hold(stepper: Stepper) -> list[dict[str, int]]:
     _parts[stepper] = part = stepper.state()
-    return getattr(stepper, "ranks", Alone()).gather(
-        {name: len(values) for name, values in part.items()}
-    )
+    return stepper.ranks.gather({name: len(values) for name, values in part.items()})
 
 
 def _let_go(stepper: Stepper) -> None:
