@@ -12,7 +12,8 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Group
 from plankton_hpc.errors import DamagedFileError, InputError
-from plankton_hpc.job.members import Case, Member
+from plankton_hpc.job.limits import MEMBERS
+from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.results.averaging import summarise
 from plankton_hpc.results.finished import latest_finished, shortfall
 from plankton_hpc.storage.folder import ResultsFolder
@@ -32,6 +33,18 @@ def folder_named(directory: Any) -> ResultsFolder:
     return ResultsFolder(
         (path if os.path.exists(path) else Path(os.path.expanduser(path))).absolute()
     )
+
+
+def case_named(job: Job, name: Any) -> Case:
+    if not isinstance(name, str | None):
+        raise InputError(f"case: is {name!r:.60}; give a name, such as {job.cases[0].name!r}")
+    return job.case(name)
+
+
+def replica_numbered(job: Job, number: Any) -> int:
+    if not isinstance(number, numbers.Real) or number < 0 or not number < MEMBERS or number % 1:
+        raise InputError(f"replica: is {number!r:.60}; give one from 0 to {job.replicas - 1}")
+    return int(float(number))
 
 
 @contextmanager
@@ -86,7 +99,7 @@ class Results:
     def mean(self, group: str, case: str | None = None) -> dict[str, Array]:
         """One group averaged over all replicas, each array with a `_sem` twin."""
         with plain_errors():
-            summary = summarise(self._folder, self._job, wanted := self._case(case))
+            summary = summarise(self._folder, self._job, wanted := case_named(self._job, case))
             if summary.case is not wanted:
                 share = f"{len(summary.files)} of {self.replicas} replicas"
                 warnings.warn(f"{share}: {shortfall(summary.case, wanted)}", stacklevel=2)
@@ -99,17 +112,11 @@ class Results:
     def warnings(self, case: str | None = None) -> list[str]:
         """Why the case's finished members may be inaccurate; empty if there is no reason."""
         with plain_errors():
-            return list(summarise(self._folder, self._job, self._case(case)).warnings)
+            return list(summarise(self._folder, self._job, case_named(self._job, case)).warnings)
 
-    def _case(self, name: str | None) -> Case:
-        if not isinstance(name, str | None):
-            raise InputError(f"case: is {name!r:.60}; give a name, such as {self.cases[0]!r}")
-        return self._job.case(name)
-
-    def _finished(self, case: str | None, replica: Any) -> MemberFile:
-        if not isinstance(replica, numbers.Real) or replica % 1 or not replica >= 0:
-            raise InputError(f"replica: is {replica!r:.60}; give 0 to {self.replicas - 1}")
-        member = Member(self._case(case), int(float(replica)), self._job.seed)
+    def _finished(self, case: Any, replica: Any) -> MemberFile:
+        job = self._job
+        member = Member(case_named(job, case), replica_numbered(job, replica), job.seed)
         file = latest_finished(self._folder, member)
         if file is None:
             raise InputError(f"{self.directory}: has no finished member {member.name}; run the job")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from plankton_hpc.errors import DamagedFileError, InputError
 from plankton_hpc.job.loading import RESOLVED_NAME, load
-from plankton_hpc.job.members import Job, Member
+from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.locks import FileLock
 from plankton_hpc.storage import hdf5
 from plankton_hpc.storage.durable import duplicate, numbered_names, unused_name
@@ -32,6 +32,9 @@ class ResultsFolder:
     @property
     def figures(self) -> Path:
         return self.root / "figures"
+
+    def exports(self, case: Case) -> Path:
+        return self.root / "export" / case.name
 
     def member_file(self, member: Member) -> Path:
         return self.root / "members" / member.case.name / f"{member.replica}.h5"

@@ -1,0 +1,88 @@
+"""A finished member as an exporter sees it: in micrometres and seconds, if it has units."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.job.members import Case
+from plankton_hpc.model.values import tidy
+from plankton_hpc.storage.blocks import blocks
+from plankton_hpc.storage.member import MemberFile
+from plankton_hpc.storage.stored import StoredArray
+
+MICROMETRE = 1e-6
+_FIELDS = ("chemical", "density")
+
+
+class Lacking(Exception):
+    """The member holds nothing for this format. The text gives the mend."""
+
+
+class Unit(NamedTuple):
+    name: str
+    factor: float  # how many of it make the model's unit
+
+
+class Fields(NamedTuple):
+    """Fields that share a grid. `origin` and `spacing` start with x."""
+
+    label: str  # for the names of files
+    arrays: dict[str, StoredArray]  # [time, z, y, x]
+    origin: list[float]
+    spacing: list[float]
+
+
+@dataclass(frozen=True)
+class Source:
+    file: MemberFile
+    folder: Path  # of its case's exports
+    note: Callable[[str], None]
+
+    @property
+    def case(self) -> Case:
+        return self.file.member.case
+
+    @property
+    def length(self) -> Unit:
+        if physical := self.case.settings.physical:
+            return Unit("um", tidy(physical.length_unit / MICROMETRE))
+        return Unit("v/lambda0", 1.0)
+
+    @property
+    def time(self) -> Unit:
+        physical = self.case.settings.physical
+        return Unit("s", physical.time_unit) if physical else Unit("1/lambda0", 1.0)
+
+    def path(self, ending: str) -> Path:
+        """For a file of this member. Its folder is made."""
+        path = self.folder / f"{self.file.member.replica}{ending}"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def times(self, group: str) -> Floats:
+        stored = self.file.part(group, "time", ())
+        return np.array([tidy(time * self.time.factor) for time in stored.tolist()])
+
+    def fields(self) -> Iterator[Fields]:
+        yield self._fields("snapshots", "", self.case.output.coarsen)
+        if "closeup" in self.file.groups():
+            yield self._fields("closeup", "_closeup", 1)
+
+    def _fields(self, group: str, label: str, stride: int) -> Fields:
+        axes, scales, factor = self.case.box.axes, self.file.scales(group), self.length.factor
+        return Fields(
+            label,
+            {name: self.file.array(group, name) for name in _FIELDS},
+            [float(scales[axis.name].values[0]) * factor for axis in axes],
+            [axis.spacing * stride * factor for axis in axes],
+        )
+
+
+def write_raw(file: BinaryIO, values: StoredArray, dtype: str) -> None:
+    """In the order of memory, a block at a time."""
+    for block in blocks(values.shape, values.dtype):
+        file.write(np.ascontiguousarray(values[block], dtype).data)
