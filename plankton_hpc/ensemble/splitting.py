@@ -109,7 +109,7 @@ def _with_spare_ranks(
     cases: Sequence[Case], costs: Sequence[float], ranks: list[int], spare: int
 ) -> list[int]:
     """Give each to the member that would end last, if it is large enough to gain."""
-    ranks, useful = list(ranks), [_useful_ranks(case) for case in cases]
+    ranks, useful = list(ranks), [useful_ranks(case) for case in cases]
     takers = [(-cost / ranks[i], i) for i, cost in enumerate(costs) if ranks[i] < useful[i]]
     heapq.heapify(takers)
     while takers and spare:
@@ -121,7 +121,7 @@ def _with_spare_ranks(
     return ranks
 
 
-def _useful_ranks(case: Case) -> int:
+def useful_ranks(case: Case) -> int:
     work = case.box.nodes + _NODES_LIKE_A_CELL * (case.numerics.particles or 0)
     return min(most_ranks(case), work // _NODES_A_RANK)
 
