@@ -31,7 +31,8 @@ def muster_alone(member: Member, threads: int) -> AbstractContextManager[Crew]:
     return nullcontext(Solo(make_stepper(member, threads)))
 
 
-def _advance(stepper: Stepper, steps: int) -> None:
+def _advance(stepper: Stepper, steps: int, threads: int) -> None:
+    stepper.set_threads(threads)
     stepper.advance(steps)
 
 
@@ -55,12 +56,10 @@ class MemberRun:
             self._file.path.parent.mkdir(parents=True, exist_ok=True)
             if not lock.acquire(wait=False):
                 return Outcome(State.BUSY)
-            if lock.enforced:
-                self._work.remove_leftovers()
+            if lock.caveat:
+                self._link.warn(lock.caveat)
             else:
-                self._link.warn(
-                    "this file system has no locks, so two runs at once may repeat work"
-                )
+                self._work.remove_leftovers()
             state = self._run()
             return Outcome(state, steps=self._step - self._first_step)
         except Interrupted:
@@ -129,10 +128,9 @@ class MemberRun:
             if self._step == schedule.next_snapshot(self._step):
                 self._work.save_snapshot(self._step, record.snapshot(self._pause))
             self._between_slices(record)
-            crew.stepper.set_threads(self._link.threads)
             steps = min(steps_in_slice, schedule.next_event(self._step) - self._step)
             started = time.monotonic()
-            crew.call(_advance, steps)
+            crew.call(_advance, steps, self._link.threads)
             self._step = crew.stepper.step
             pace = _SLICE_SECONDS * steps / max(time.monotonic() - started, 1e-6)
             steps_in_slice = max(1, min(int(pace), 2 * steps_in_slice))
