@@ -1,6 +1,11 @@
 """One row of the table."""
 
+import math
 from dataclasses import dataclass
+
+from plankton_hpc.arrays import Floats
+
+STANDARD_ERRORS = 4.5
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,16 @@ class Check:
 def near(name: str, expected: float, measured: float, tolerance: float) -> Check:
     passed = bool(abs(measured - expected) <= tolerance)
     return Check(name, f"{expected:.5g}", measured, f"{tolerance:.2g}", passed)
+
+
+def mean_near(name: str, expected: float, samples: Floats, bias: float = 0.0) -> Check:
+    """The mean of independent samples, given its standard error and a bound on a known bias."""
+    error = samples.std(ddof=1) / math.sqrt(len(samples))
+    return near(name, expected, samples.mean(), STANDARD_ERRORS * error + bias)
+
+
+def to_four_decimals(name: str, expected: float, measured: float) -> Check:
+    return near(name, expected, measured, 0.00015)
 
 
 def to_three_decimals(name: str, expected: float, measured: float) -> Check:

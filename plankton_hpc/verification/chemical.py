@@ -5,55 +5,55 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from plankton_hpc.kernels.field.windows import one_window
-from plankton_hpc.kernels.particles.spline import padded_grid
-from plankton_hpc.simulation.mesh import Mesh
-from plankton_hpc.simulation.plane import PlaneStepper
-from plankton_hpc.simulation.solvers import Diffusion, make_solver
-from plankton_hpc.simulation.stepper import make_stepper
+from plankton_hpc.simulation.swimmers import Swimmers
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, near
 from plankton_hpc.verification.lab import Lab
-from plankton_hpc.verification.parameters import Tree, member_of
+from plankton_hpc.verification.parameters import Tree
+from plankton_hpc.verification.setups import advance_to, start_from, stepper_of
 
-SOLVERS = ("sparse", "fft", "spectral")
-
-
-def plane_stepper(
-    model: Tree, numerics: Tree, replica: int = 0, threads: int | None = None
-) -> PlaneStepper:
-    stepper = make_stepper(member_of(model, numerics, replica), threads)
-    assert isinstance(stepper, PlaneStepper)
-    return stepper
+_CRANK_NICOLSON = ("sparse", "fft", "spectral")
+_CLOSED: Tree = {"dimension": 3, "length": [1, 0.7, 1.3], "walls": "all"}
+# For the orders: cos(2 x) fades at the rate 4 d1 + d2.
+_WAVE: Tree = paper.FIG_10 | {"d2": 0.5, "length": 2 * math.pi}
+_FADING = 0.9
 
 
 def mass_balance(lab: Lab) -> Iterator[Check]:
     """Proposition 3, from twice the steady concentration."""
-    stepper = plane_stepper(paper.FIG_10, paper.PLANE | {"dt": 0.002, "deposit_variance": 0.006})
-    stepper.solver.start(0.02)
+    numerics = {"dt": 0.002, "deposit_variance": 0.006}
+    stepper = stepper_of(paper.FIG_10, paper.PLANE | numerics, threads=None)
+    # Crank-Nicolson's own error is at most (d2 dt)^2 / (12 e) = 2.0e-6, and `local` has none.
+    yield from _relaxation(stepper, 0.002, "Proposition 3", 3e-6)
+    stepper = stepper_of(paper.FIG_10 | _CLOSED, paper.LOCAL | {"particles": 1000, "grid": 16})
+    yield from _relaxation(stepper, paper.LOCAL["dt"], "closed 3D box, local", 1e-12)
+
+
+def _relaxation(stepper: Swimmers, dt: float, name: str, tolerance: float) -> Iterator[Check]:
+    c_bar = paper.FIG_10["c_bar"]
+    stepper.set_chemical(2 * c_bar)
     for time in (0.1, 0.5, 2):
-        stepper.advance(round(time / 0.002) - stepper.step)
-        total = stepper.chemical().sum() * stepper.mesh.spacing**2
-        # Crank-Nicolson's own error is at most (d2 dt)^2 / (12 e) = 2.0e-6.
-        yield near(
-            f"Proposition 3: C({time:g}) from C(0) = 2", 1 + math.exp(-4 * time), total, 3e-6
-        )
+        total = advance_to(stepper, time, dt).chemical().mean() / c_bar
+        yield near(f"{name}: C({time:g}) from C(0) = 2", 1 + math.exp(-4 * time), total, tolerance)
 
 
 def solvers(lab: Lab) -> Iterator[Check]:
     model, fields = paper.FIG_10 | {"deposition": paper.FIG_10_FUNCTIONS["f2"]}, []
     for solver in ("sparse", "fft"):
-        stepper = plane_stepper(model, paper.PLANE | {"solver": solver})
+        stepper = stepper_of(model, paper.PLANE | {"solver": solver}, threads=None)
         stepper.advance(50)
         fields.append(stepper.chemical())
     gap = np.abs(fields[0] - fields[1]).max() / fields[1].max()
     yield near("sparse against fft, 50 steps: relative gap", 0, gap, 1e-10)
-    for solver in SOLVERS:
+    for solver in _CRANK_NICOLSON:
         coarse, middle, fine = (_decayed_wave(solver, 32, steps) for steps in (10, 20, 40))
         yield near(
             f"{solver}: order in time", 2, math.log2((coarse - middle) / (middle - fine)), 0.05
         )
-    exact = math.exp(-0.1 * 4 - 0.5)
+    for name, box in (("2D", {}), ("closed 3D", _CLOSED | {"length": [2 * math.pi, 1, 1]})):
+        coarse, fine = (_error_of_a_fed_wave(_WAVE | box, steps) for steps in (5, 10))
+        yield near(f"local, {name}: order in time", 2, math.log2(coarse / fine), 0.05)
+    exact = math.exp(-_FADING)
     for solver in ("sparse", "fft"):
         coarse, fine = (_decayed_wave(solver, n, 1000) - exact for n in (32, 64))
         yield near(f"{solver}: order in space", 2, math.log2(coarse / fine), 0.05)
@@ -62,12 +62,23 @@ def solvers(lab: Lab) -> Iterator[Check]:
     )
 
 
-def _decayed_wave(solver_name: str, n: int, steps: int) -> float:
-    """The height of cos(2 x) at t = 1, with d1 = 0.1, d2 = 0.5 and no source."""
-    mesh = Mesh(n, 2 * math.pi)
-    solver = make_solver(solver_name, Diffusion(mesh, 0.1, 0.5, 1 / steps, 0.01, 0.0))
-    solver.start(np.tile(np.cos(2 * mesh.spacing * np.arange(n)), (n, 1)))
-    nothing = one_window(padded_grid(n), n)
+def _decayed_wave(solver: str, grid: int, steps: int) -> float:
+    """The height of cos(2 x) at t = 1, with too faint a source to count."""
+    numerics = {"particles": 2, "grid": grid, "dt": 1 / steps, "deposit_variance": 0.01}
+    stepper = stepper_of(_WAVE | {"c_bar": 1e-30}, paper.PLANE | numerics | {"solver": solver})
+    start_from(stepper, lambda x: np.cos(2 * x))
+    stepper.advance(steps)
+    return float(stepper.chemical()[0, 0])
+
+
+def _error_of_a_fed_wave(model: Tree, steps: int) -> float:
+    """Relative, in cos(2 x) at t = 1, from cells held still. With no source `local` is exact."""
+    variance = 0.02
+    numerics = {"particles": 2, "grid": 64, "dt": 1 / steps, "deposit_variance": variance}
+    stepper = stepper_of(model, paper.LOCAL | numerics | {"initial": {"radius": 0.1}})
+    deposit = stepper.swim()
     for _ in range(steps):
-        solver.step(nothing)
-    return float(solver.chemical()[0, 0])
+        stepper.solver.step(deposit)
+    height = (stepper.chemical() * np.cos(2 * stepper.box.axes[0].coordinates)).mean()
+    source = model["d2"] * model["c_bar"] * np.cos(2 * stepper.positions()[:, 0]).mean()
+    return float(height / (source * math.exp(-4 * variance) * -math.expm1(-_FADING) / _FADING) - 1)

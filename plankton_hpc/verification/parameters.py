@@ -32,8 +32,13 @@ FIG_10_FUNCTIONS = {
     "f3": switch(0.012, 0.008, "linear_switch"),
 }
 
+BAND = {"kind": "band", "mean": 1, "half_width": 0.75}
+# Ours, not the paper's.
+LIGHT = {"water": 0.1, "shading": 0.4, "half": 0.05, "phototaxis": 3, "best": 0.4}
+
 LINE: Tree = {"grid": 300, "dt": 0.004, "t_end": 0}
 PLANE: Tree = {"particles": 160_000, "grid": 400, "dt": 0.02, "t_end": 300, "solver": "fft"}
+LOCAL: Tree = PLANE | {"solver": "local"}
 
 _FULL_SIZE = {
     "model": FIG_10 | {"deposition": FIG_10_FUNCTIONS["f2"]},
@@ -48,6 +53,7 @@ RDF_JOB: Tree = _FULL_SIZE | {"ensemble": _SIX_RUNS | {"cases": _CASES}}
 DELTA_JOB: Tree = _FULL_SIZE | {
     "ensemble": _SIX_RUNS | {"sweep": {"model.delta": [1e-3, 1e-4, 1e-5, 1e-6]}}
 }
+FASTEST: Tree = {"grid": "auto", "solver": "spectral"}
 
 
 def case_of(model: Tree, numerics: Tree | None = None) -> Case:

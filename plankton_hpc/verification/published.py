@@ -4,6 +4,7 @@ The values were read by program from the published figures. Each tolerance is fo
 runs: the distance of an independent 12-run mean from the value, plus 4.5 standard errors.
 """
 
+import dataclasses
 from collections.abc import Iterator
 
 from plankton_hpc.results import Results
@@ -48,6 +49,14 @@ def late(lab: Lab) -> Iterator[Check]:
     yield from _fig_11(lab.ensemble(paper.RDF_JOB, lab.kept / "rdf"), (150, 285))
     sweep = lab.ensemble(paper.DELTA_JOB, lab.kept / "delta_sweep")
     yield from _fig_12(sweep, 285, _mean(sweep, "delta=0.001", "C", 285))
+
+
+def fastest(lab: Lab) -> Iterator[Check]:
+    """The same curves from the settings that users are told are the fastest."""
+    assert lab.kept
+    results = lab.ensemble(paper.RDF_JOB, lab.kept / "rdf_fastest", **paper.FASTEST)
+    for check in _fig_11(results, (15, 75, 150, 285)):
+        yield dataclasses.replace(check, name=f"{check.name}, grid auto, {paper.FASTEST['solver']}")
 
 
 def _mean(results: Results, case: str, measure: str, time: float) -> float:

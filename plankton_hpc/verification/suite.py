@@ -7,7 +7,19 @@ from contextlib import closing
 from pathlib import Path
 
 from plankton_hpc.errors import InputError
-from plankton_hpc.verification import chemical, growth, line, published, restart, swimming, theory
+from plankton_hpc.verification import (
+    chemical,
+    coupled,
+    drift,
+    growth,
+    layers,
+    line,
+    memory,
+    published,
+    restart,
+    swimming,
+    theory,
+)
 from plankton_hpc.verification.check import Check
 from plankton_hpc.verification.lab import Lab
 
@@ -21,8 +33,18 @@ _GROUPS: dict[str, Callable[[Lab], Iterator[Check]]] = {
     "line": line.line,
     "growth": growth.growth,
     "paper": published.early,
+    "spreading": drift.spreading,
+    "gravitaxis": drift.gravitaxis,
+    "memory": memory.memory,
+    "light": layers.layers,
+    "growth-3d": growth.growth_in_space,
+    "coupled": coupled.few_runs,
 }
-_FULL_GROUPS = {"paper-late": published.late}
+_FULL_GROUPS = {
+    "paper-late": published.late,
+    "paper-fastest": published.fastest,
+    "coupled-full": coupled.many_runs,
+}
 
 
 def run_checks(only: list[str], kept: Path | None, tell: Callable[[str], None]) -> list[Check]:

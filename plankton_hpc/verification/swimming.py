@@ -8,17 +8,16 @@ import numpy as np
 from plankton_hpc.analysis.dispersion import by_matrix
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, near, to_three_decimals
-from plankton_hpc.verification.chemical import plane_stepper
 from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree, case_of
+from plankton_hpc.verification.setups import start_from, stepper_of
 
-_BAND = {"kind": "band", "mean": 1, "half_width": 0.75}
 _FORWARD = {"kind": "von_mises", "mean": 1.2, "concentration": 4}
 _BACKWARD = {"kind": "von_mises", "mean": "pi", "concentration": 10}
 _TABLE = {"kind": "table", "unit": "degrees", "points": [[30, 5], [90, 3], [150, 1]]}
 _KERNELS: dict[str, Tree] = {
     "uniform": {"kind": "uniform"},
-    "band (1, 0.75)": _BAND,
+    "band (1, 0.75)": paper.BAND,
     "von_mises (1.2, 4)": _FORWARD,
     "reverse": {"kind": "reverse"},
     "table": _TABLE,
@@ -34,12 +33,12 @@ def tumbling(lab: Lab) -> Iterator[Check]:
 def tumble_rates(delta: float) -> Iterator[tuple[str, float, float, float]]:
     """Measured and expected rates and their standard error, in the field 0.002 sin x."""
     dt, model = 0.5, paper.FIG_10 | {"delta": delta, "length": 2 * math.pi}
-    stepper = plane_stepper(model, paper.PLANE | {"particles": 1e6, "grid": 64, "dt": dt})
-    stepper.solver.start(np.tile(0.002 * np.sin(stepper.mesh.spacing * np.arange(64)), (64, 1)))
-    before = stepper.particles.velocities()
+    stepper = stepper_of(model, paper.PLANE | {"particles": 1e6, "grid": 64, "dt": dt})
+    start_from(stepper, lambda x: 0.002 * np.sin(x))
+    before = stepper.velocities()
     slope = 0.002 * np.cos(stepper.positions()[:, 0]) * before[:, 0] / np.hypot(*before.T)
     stepper.advance(1)
-    tumbled = (stepper.particles.velocities() != before).any(axis=1)
+    tumbled = (stepper.velocities() != before).any(axis=1)
     chance = dt * (1 - slope / np.sqrt(slope**2 + delta**2)) / 2
     for name, chosen in (
         ("up", slope > 5e-4),
@@ -52,7 +51,7 @@ def tumble_rates(delta: float) -> Iterator[tuple[str, float, float, float]]:
 
 def turning(lab: Lab) -> Iterator[Check]:
     for name, kernel, expected in (
-        ("band (1, 0.75)", _BAND, 1.227),
+        ("band (1, 0.75)", paper.BAND, 1.227),
         ("von_mises (1.2, 4)", _FORWARD, 2.006),
         ("von_mises (pi, 10)", _BACKWARD, 4.646),
     ):
@@ -70,7 +69,7 @@ def _diffusion(kernel: Tree) -> tuple[float, float]:
     model = paper.FIG_10 | {"delta": 1e9, "length": 1000, "turning": kernel}
     rate = (1 - float(case_of(model).model.turning.moments(np.array(1)))) / 2
     numerics = paper.PLANE | {"particles": 1e5, "grid": 16, "dt": 0.01 / rate}
-    stepper = plane_stepper(model, numerics, threads=1)
+    stepper = stepper_of(model, numerics)
     start, squares = stepper.positions(), []
     for _ in range(2):
         stepper.advance(600)

@@ -4,12 +4,19 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import bisect, brentq
 
 from plankton_hpc.analysis.dispersion import by_closed_form, by_cubic, by_matrix
 from plankton_hpc.analysis.stability import verdict
 from plankton_hpc.verification import parameters as paper
-from plankton_hpc.verification.check import Check, above, below, near, to_three_decimals
+from plankton_hpc.verification.check import (
+    Check,
+    above,
+    below,
+    near,
+    to_four_decimals,
+    to_three_decimals,
+)
 from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree, case_of
 
@@ -33,6 +40,20 @@ _BORDERS = {
     "Fig. 8e d1=1": (paper.FIG_8, 0.301),
     "Fig. 8f d1=0.3": (paper.FIG_8 | {"d1": 0.3, "delta": 0.004}, 0.760),
 }
+# Fig. 10's f1 by dimension and rotational diffusion: k_u and R(k_u).
+_WOBBLING = {
+    (2, 0.0): (6.1067, 3.0282),
+    (2, 0.2): (6.1378, 3.0122),
+    (3, 0.0): (5.9671, 2.4296),
+    (3, 0.2): (6.0353, 2.3908),
+}
+_SPACE: Tree = paper.FIG_10 | {"dimension": 3}
+# The turning kernel, and R(5) in 3D.
+_TURNING = {
+    "uniform": ("uniform", 2.3730),
+    "band (1, 0.75)": (paper.BAND, 0.9518),
+    "reverse": ("reverse", 3.8465),
+}
 
 
 def stability(lab: Lab) -> Iterator[Check]:
@@ -45,7 +66,35 @@ def stability(lab: Lab) -> Iterator[Check]:
     rate = by_cubic(case_of(paper.FIG_4 | {"d1": 2}).model, np.array([2 * math.pi / 6]))[0]
     yield to_three_decimals("Fig. 4a d1=2: R of the box's longest wave", 0.074, rate)
     yield from _propositions()
-    yield near("2D matrix against closed form: largest gap", 0, _matrix_gap(), 1e-8)
+    for dimension in (2, 3):
+        name = f"{dimension}D matrix against closed form: largest gap"
+        yield near(name, 0, _matrix_gap(dimension), 1e-8)
+    yield from _beyond_the_paper()
+
+
+def _beyond_the_paper() -> Iterator[Check]:
+    for (dimension, wobble), (k_u, growth) in _WOBBLING.items():
+        changes = {"dimension": dimension, "rotational_diffusion": wobble}
+        result, name = verdict(case_of(paper.FIG_10 | changes)), f"{dimension}D, Dr={wobble:g}"
+        yield to_four_decimals(f"{name}: k_u", k_u, result.k_u)
+        yield to_four_decimals(f"{name}: R(k_u)", growth, result.growth_rate)
+    for name, (kernel, expected) in _TURNING.items():
+        rate = by_matrix(case_of(_SPACE | {"turning": kernel}).model, np.array([5.0]), 100)[0]
+        yield to_four_decimals(f"3D {name}: R at k = 5", expected, rate)
+    # The verdict must turn where the matrix has the longest wave neither grow nor fade.
+    model = case_of(_SPACE).model
+    neutral = brentq(lambda k: by_matrix(model, np.array([k]), 40)[0], 6, 14)
+    for name, walls, waves in (("periodic", [], 1), ("closed", ["z"], 0.5)):
+        expected = 2 * math.pi * waves / neutral
+        yield near(f"3D, {name}: least unstable height", expected, _least_height(walls), 1e-5)
+
+
+def _least_height(walls: list[str]) -> float:
+    def sense(height: float) -> float:
+        box = {"length": [0.1, 0.1, height], "walls": walls}
+        return verdict(case_of(_SPACE | box)).unstable - 0.5
+
+    return float(bisect(sense, 0.1, 1, xtol=1e-6))
 
 
 def _border(model: Tree) -> float:
@@ -65,13 +114,14 @@ def _propositions() -> Iterator[Check]:
         yield test(f"Proposition 2: largest R for d3 just {sense} -chi", 0, rates.max())
 
 
-def _matrix_gap() -> float:
+def _matrix_gap(dimension: int) -> float:
     """Over weak and strong chemotaxis, and both signs of d3."""
     rising = {"deposition": paper.switch(0.05, 0.03, "linear_switch"), "d2": 3}
     steep = {"deposition": {"kind": "table", "points": [[0.01, 0.001], [0.014, 0.01]]}}
     gaps = []
     for changes in ({}, {"delta": 0.1}, {"d1": 0.1, "delta": 0.02}, rising, steep):
-        model, k = case_of(paper.FIG_8 | changes).model, np.linspace(0.05, 3, 20)
+        model = case_of(paper.FIG_8 | changes | {"dimension": dimension}).model
+        k = np.linspace(0.05, 3, 20)
         exact, truncated = by_closed_form(model, k), by_matrix(model, k, 150)
         # Near -1/2 the truncation itself converges slowly.
         gaps.append(np.abs(exact - truncated)[exact > -0.3].max())
