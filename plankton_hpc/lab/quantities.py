@@ -6,7 +6,7 @@ from typing import Any
 
 from plankton_hpc.errors import InputError
 from plankton_hpc.lab.headings import Column
-from plankton_hpc.model.units import _in_units
+from plankton_hpc.model.quantities import read_quantity
 
 _COUNTS = {"m": r"px|pix|pixels?|voxels?", "s": r"frames?"}
 _PER_COUNT = re.compile(r"\s*(/|per)\s*(px|pix|pixel|frame)\s*$", re.I)
@@ -48,7 +48,7 @@ def unit_size(path: Path, column: Column, si_unit: str) -> float | None:
     if not column.unit or counts_steps(column, si_unit):
         return None
     try:
-        return _read(f"1 {column.unit.lower()}", si_unit, "")
+        return read_quantity(f"1 {column.unit.lower()}", si_unit, "")
     except ValueError:
         raise InputError(
             f"{path}: column {column.heading!r} is in {column.unit[:30]!r}, which is no unit of "
@@ -56,14 +56,9 @@ def unit_size(path: Path, column: Column, si_unit: str) -> float | None:
         ) from None
 
 
-def _read(text: str, si_unit: str, example: str) -> float:
-    read: Any = _in_units(si_unit, example).func
-    return float(read(text))
-
-
 def _positive(text: str, flag: str, si_unit: str, example: str) -> float:
     try:
-        value = _read(text, si_unit, example)
+        value = read_quantity(text, si_unit, example)
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
     if not 1e-30 < value < 1e30:

@@ -13,7 +13,7 @@ from plankton_hpc.errors import InputError
 from plankton_hpc.extras import lab_library
 from plankton_hpc.lab.decimals import Decimals
 from plankton_hpc.lab.headings import MISSING, Column, find_layout, key_of, split_line
-from plankton_hpc.reading.text import _encoding
+from plankton_hpc.reading.text import encoding_of
 
 MOST_ROWS = 20_000_000
 MOST_BYTES = 8_000_000_000
@@ -113,7 +113,7 @@ class Table:
         if not self.path.is_file():
             raise InputError(f"{self.path}: is not a file; name the CSV files themselves")
         with self.path.open("rb") as file:
-            encoding = _encoding(file.read(4))
+            encoding = encoding_of(file.read(4))
         # Escapes keep apart the letters of a legacy code page, whichever it is.
         return self.path.open(encoding=encoding, errors="backslashreplace")
 

@@ -1,58 +1,36 @@
 """Physical parameters with units, and their non-dimensional form."""
 
-import functools
-import re
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainSerializer
+from pydantic import BeforeValidator, Field, PlainSerializer, Tag
 
-from plankton_hpc.model.values import Section, read_number, tidy
-
-_QUANTITY = re.compile(r"([-+\N{MINUS SIGN}]?[\d.,_]+(?:[eE][-+]?\d+)?)\s*(.*)")
-# Pint evaluates arithmetic, so it sees only names with one-digit powers.
-_UNIT = re.compile(r"1?(\s*[*/·]?\s*[A-Za-zµμ]+(?![A-Za-zµμ])((\^|\*\*)?-?\d|²|⁻¹)?){1,4}")
-
-
-@functools.cache
-def _registry() -> Any:
-    import pint  # Slow to import, and a resolved job, which is in SI units, does without it.
-
-    return pint.UnitRegistry()
-
-
-@functools.cache
-def _factor(unit: str, si_unit: str) -> float | None:
-    if unit == si_unit:
-        return 1.0
-    if not _UNIT.fullmatch(unit):
-        return None
-    expression = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", unit)
-    try:
-        return float(_registry().Quantity(1, re.sub("^/", "1/", expression)).m_as(si_unit))
-    except Exception:  # Pint's parser raises many kinds.
-        return None
+from plankton_hpc.model.quantities import read_quantity
+from plankton_hpc.model.values import AS_LIST, ONE_OR_LIST, Section
 
 
 def _in_units(si_unit: str, example: str) -> BeforeValidator:
-    def read(value: Any) -> float:
-        match = _QUANTITY.fullmatch(str(value).strip())
-        factor = _factor(match[2], si_unit) if match else None
-        if not match or factor is None:
-            raise ValueError(
-                f"{str(value)[:40]!r} is not a number with a unit that converts to {si_unit}; "
-                f"write it like {example}"
-            )
-        return tidy(read_number(match[1]) * factor)
-
-    return BeforeValidator(read, json_schema_input_type=str)
+    return BeforeValidator(
+        lambda value: read_quantity(value, si_unit, example), json_schema_input_type=str
+    )
 
 
 def _written_in(si_unit: str) -> PlainSerializer:
     return PlainSerializer(lambda value: f"{value!r} {si_unit}")
 
 
+def _in_metres(size: Any) -> str | list[str]:
+    return [f"{side!r} m" for side in size] if isinstance(size, tuple) else f"{size!r} m"
+
+
+_Length = Annotated[float, Field(gt=0), _in_units("m", "0.5 mm")]
+_Sides = Annotated[
+    Annotated[_Length, Tag("<number>")] | Annotated[tuple[_Length, ...], AS_LIST], ONE_OR_LIST
+]
+
+
 class Physical(Section):
-    """The other way to give `model.d1`, `model.d2` and `model.length`."""
+    """The other way to give `model.d1`, `model.d2` and `model.length`. With it, every time,
+    length and rate of the job may carry a unit."""
 
     diffusivity: Annotated[
         float, Field(ge=0), _in_units("m^2/s", "1e-5 cm^2/s"), _written_in("m^2/s")
@@ -64,8 +42,10 @@ class Physical(Section):
     """lambda0, like `2 /s`: the rate when swimming straight down a steep gradient."""
     speed: Annotated[float, Field(gt=0), _in_units("m/s", "100 um/s"), _written_in("m/s")]
     """v, of a cell, like `100 um/s`."""
-    dish_size: Annotated[float, Field(gt=0), _in_units("m", "0.5 mm"), _written_in("m")]
-    """The side of the periodic box, like `0.5 mm`."""
+    dish_size: Annotated[_Sides, PlainSerializer(_in_metres)]
+    """The side of the box, like `0.5 mm`, or a list with one for each axis."""
+    depth: Annotated[_Length, _written_in("m")] | None = None
+    """2D only: the thickness of the water, which turns cells per volume into a count."""
 
     @property
     def time_unit(self) -> float:
@@ -77,9 +57,13 @@ class Physical(Section):
         """In metres."""
         return self.speed / self.tumbling_rate
 
-    def non_dimensional(self) -> dict[str, float]:
+    def non_dimensional(self) -> dict[str, Any]:
+        def scaled(side: Any) -> Any:
+            return side * self.tumbling_rate / self.speed
+
+        size = self.dish_size
         return {
             "d1": self.diffusivity * self.tumbling_rate / self.speed / self.speed,
             "d2": self.decay_rate / self.tumbling_rate,
-            "length": self.dish_size * self.tumbling_rate / self.speed,
+            "length": tuple(map(scaled, size)) if isinstance(size, tuple) else scaled(size),
         }

@@ -16,7 +16,7 @@ _MARKS = (
 )
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -26,21 +26,26 @@ def _encoding(data: bytes) -> str:
     return "utf-16-be" if data[:1] == b"\0" else "utf-8"
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}); check the path") from None
+    if len(data) > most_bytes:
+        raise InputError(f"{path}: is over the limit of {most_bytes:,} bytes; shorten it")
+    return data
+
+
+def read_text(path: Path, most_bytes: int = limits.FILE_BYTES) -> str:
     """The file with plain line ends.
 
     Bytes of a legacy code page become UNDECODABLE: harmless in a comment or a title, and for the
     caller to refuse in a value, as no one can tell which code page it was.
     """
-    try:
-        with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason}); check the path") from None
-    if len(data) > limits.FILE_BYTES:
-        raise InputError(f"{path}: is over the limit of {limits.FILE_BYTES:,} bytes; shorten it")
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
+    data = read_bytes(path, most_bytes)
+    text = data.decode(encoding_of(data), errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as plain text, in UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
