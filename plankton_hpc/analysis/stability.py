@@ -3,18 +3,17 @@
 import functools
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from plankton_hpc.analysis.dispersion import growth_rates, kept_modes
 from plankton_hpc.arrays import Array, Floats, Group, Groups, Variable, scale
+from plankton_hpc.job.keys import replaced, split_key
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.schema import Settings, Stability, axis_values
 from plankton_hpc.kernels.measures.dispersion import fastest_waves
 from plankton_hpc.model.angular import mode_rates
 from plankton_hpc.model.parameters import Model
-from plankton_hpc.model.values import Section
 
 _CURVE_POINTS = 241
 _BEYOND_THE_THEORY = ("speeds", "memory", "gravitaxis", "light")
@@ -96,18 +95,13 @@ def _assess(model: Model, options: Stability) -> dict[str, Array]:
     }
 
 
-def _replaced(section: Section, path: list[str], value: Any) -> Any:
-    inner = _replaced(getattr(section, path[0]), path[1:], value) if path[1:] else value
-    return section.model_copy(update={path[0]: inner})
-
-
 def stability_map(settings: Settings) -> Group:
     """The verdict's fields over the two parameters of `stability.map`."""
     assert settings.stability.map
     axes = {key: np.array(axis_values(axis)) for key, axis in settings.stability.map.items()}
     meshes = np.meshgrid(*axes.values(), indexing="ij", sparse=True)
     for key, values in zip(axes, meshes, strict=True):
-        settings = _replaced(settings, key.split("."), values)
+        settings = replaced(settings, split_key(key), values)
     model = settings.model
     if settings.physical:
         model = model.model_copy(update=settings.physical.non_dimensional())

@@ -5,14 +5,17 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from plankton_hpc.analysis.stability import Verdict, verdict
+import numpy as np
+
+from plankton_hpc.analysis.measurements import findings
+from plankton_hpc.analysis.stability import Verdict, caveat, verdict
 from plankton_hpc.cli import exit_codes
 from plankton_hpc.cli.common import job_from, number_text, print_json, print_table, tell
-from plankton_hpc.ensemble.placement import available_memory
+from plankton_hpc.cli.needs import needs, print_needs
+from plankton_hpc.ensemble.seats import available_memory
 from plankton_hpc.errors import InputError
-from plankton_hpc.job import estimates
 from plankton_hpc.job.advice import advice, at_most_a_screen
-from plankton_hpc.job.estimates import duration_text, size_text
+from plankton_hpc.job.estimates import size_text
 from plankton_hpc.job.members import Case, Job
 from plankton_hpc.storage.admission import check_files, check_job
 from plankton_hpc.storage.folder import ResultsFolder
@@ -20,6 +23,7 @@ from plankton_hpc.storage.member import scale_attributes
 
 _FEWEST_NODES_A_WAVE = 4
 _MOST_CASES_SHOWN = 40
+_FIGURES = {"mean_cosine": "mean cosine", "f_at_c_bar": "f(c_bar) =", "spread": "relative spread"}
 
 
 def main(arguments: Namespace) -> int:
@@ -27,7 +31,14 @@ def main(arguments: Namespace) -> int:
     verdicts = [verdict(case) for case in job.cases]
     pairs = list(zip(job.cases, verdicts, strict=True))
     about_waves = [warning for case, result in pairs for warning in _wave_warnings(case, result)]
-    warnings = [*advice(job), *at_most_a_screen(about_waves), *_warnings_about_here(job)]
+    about_measures = [line for case in job.cases if job.can_run for line in findings(case)]
+    warnings = [
+        *dict.fromkeys(caveat(result.omits) for result in verdicts if result.omits),
+        *advice(job),
+        *at_most_a_screen(list(dict.fromkeys(about_measures))),
+        *at_most_a_screen(about_waves),
+        *_warnings_about_here(job),
+    ]
     if arguments.json:
         print_json(
             {
@@ -35,20 +46,21 @@ def main(arguments: Namespace) -> int:
                 "members": [member.name for member in job.members],
                 "cases": [_described(case, result) for case, result in pairs],
                 "warnings": warnings,
-                **_needs(job),
+                **needs(job),
             }
         )
         return exit_codes.DONE
     print(job.text)
     _print_cases(job, pairs)
-    _print_needs(job)
+    _print_tables(job)
+    print_needs(job)
     for warning in warnings:
         tell(f"warning: {warning}")
     return exit_codes.DONE
 
 
 def _wave_warnings(case: Case, result: Verdict) -> Iterator[str]:
-    if not result.unstable:
+    if not result.unstable and not result.omits:
         yield f"{case.name}: the box is linearly stable, so no aggregates will grow from noise"
     numerics, k_u = case.settings.numerics, result.k_u
     if numerics and math.isinf(k_u):
@@ -67,8 +79,11 @@ def _warnings_about_here(job: Job) -> Iterator[str]:
     """They hold on this machine and in this folder; the job may be meant for others."""
     if not job.can_run:
         return
-    if _needs(job)["memory_bytes"] > available_memory():
-        yield f"a member needs more memory than this machine's {size_text(available_memory())}"
+    if (needed := needs(job))["memory_bytes"] > available_memory():
+        mend = "; split it over the ranks of several nodes" if needed["most_ranks"] > 1 else ""
+        yield (
+            f"a member needs more memory than this machine's {size_text(available_memory())}{mend}"
+        )
     try:
         for check in (check_job, check_files):
             check(ResultsFolder(job.directory), job)
@@ -79,18 +94,39 @@ def _warnings_about_here(job: Job) -> Iterator[str]:
 def _described(case: Case, result: Verdict) -> dict[str, Any]:
     settings = case.settings.model_dump(mode="json", by_alias=True, exclude_none=True)
     derived = {"rho_bar": float(case.model.rho_bar), **scale_attributes(case)}
-    return vars(result) | derived | {"settings": settings}
+    note = {"note": caveat(result.omits)} if result.omits else {}
+    return vars(result) | note | derived | {"tables": _tables(case), "settings": settings}
 
 
-def _needs(job: Job) -> dict[str, float]:
-    if not job.can_run:
-        return {}
-    return {
-        "memory_bytes": round(max(map(estimates.memory_bytes, job.cases))),
-        "disk_bytes": round(job.replicas * sum(map(estimates.disk_bytes, job.cases))),
-        "core_seconds": job.replicas * sum(map(estimates.seconds, job.cases)),
-        "longest_member_seconds": max(map(estimates.seconds, job.cases)),
-    }
+def _tables(case: Case) -> dict[str, dict[str, Any]]:
+    """What was read for each key, with a figure by which to judge it."""
+    return {key: vars(reading) | _figure(case, key) for key, reading in case.readings.items()}
+
+
+def _figure(case: Case, key: str) -> dict[str, float]:
+    model = case.model
+    if key == "model.turning":
+        return {"mean_cosine": float(model.turning.moments(np.array(1)))}
+    if key == "model.deposition":
+        return {"f_at_c_bar": float(model.deposition.rate(model.c_bar))}
+    if key == "model.speeds" and model.speeds:
+        return {"spread": math.sqrt(max(model.speeds.mean_square - 1, 0))}
+    return {}
+
+
+def _print_tables(job: Job) -> None:
+    lines = []
+    for case in job.cases:
+        for key, reading in case.readings.items():
+            columns = [f"{name} from column {column}" for name, column in reading.columns.items()]
+            figures = [f"; {_FIGURES[name]} {x:.4g}" for name, x in _figure(case, key).items()]
+            lines.append(
+                f"{key}: read {reading.rows:,} rows of {reading.file}: {', '.join(columns)}"
+                + (", as a plain list" if len(columns) == 1 else "")
+                + "".join(figures)
+            )
+    for line in at_most_a_screen(list(dict.fromkeys(lines))):
+        print(line)
 
 
 def _print_cases(job: Job, pairs: list[tuple[Case, Verdict]]) -> None:
@@ -101,7 +137,8 @@ def _print_cases(job: Job, pairs: list[tuple[Case, Verdict]]) -> None:
             f"{float(case.model.rho_bar):.5g}",
             number_text(result.k_u),
             number_text(result.growth_rate),
-            "unstable" if result.unstable else "stable",
+            ("unstable" if result.unstable else "stable")
+            + (f" without {', '.join(result.omits)}" if result.omits else ""),
         )
         for case, result in shown
     ]
@@ -111,23 +148,10 @@ def _print_cases(job: Job, pairs: list[tuple[Case, Verdict]]) -> None:
     for case, _ in shown:
         if physical := case.settings.physical:
             model = case.model
+            sides = " x ".join(f"{side:.5g}" for side in np.atleast_1d(model.length))
             print(
                 f"{case.name}: d1 = kappa lambda0 / v^2 = {model.d1:.5g}, d2 = beta / lambda0 = "
-                f"{model.d2:.5g}, length = side lambda0 / v = {model.length:.5g}\n"
+                f"{model.d2:.5g}, length = side lambda0 / v = {sides}\n"
                 f"  one unit of time is {physical.time_unit:.5g} s, "
                 f"one unit of length {physical.length_unit * 1e6:.5g} um"
             )
-
-
-def _print_needs(job: Job) -> None:
-    if not (needs := _needs(job)):
-        print("\nno numerics: this job serves `stability` only")
-        return
-    print(
-        f"\n{len(job.members)} members, into {job.directory}. Estimates:\n"
-        f"  time    {duration_text(needs['core_seconds'])} on one core; the longest member "
-        f"{duration_text(needs['longest_member_seconds'])}\n"
-        f"  memory  {size_text(needs['memory_bytes'])} a working rank\n"
-        f"  disk    {size_text(needs['disk_bytes'])}",
-        flush=True,
-    )

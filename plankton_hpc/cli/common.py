@@ -12,8 +12,7 @@ from plankton_hpc.job.members import Job
 
 
 def job_from(arguments: Namespace) -> Job:
-    output = [] if arguments.output is None else [f"output.directory={arguments.output}"]
-    return load(arguments.job, assignments=[*arguments.set, *output])
+    return load(arguments.job, assignments=arguments.set, directory=arguments.output)
 
 
 def tell(message: str) -> None:

@@ -7,8 +7,7 @@ import numpy as np
 
 from plankton_hpc.job.members import Case
 from plankton_hpc.model.parameters import Model
-
-_NARROWEST_GAUSSIAN = 1.5  # in cells
+from plankton_hpc.model.resolution import GAUSSIAN_CELLS
 
 
 def accuracy_warnings(case: Case) -> list[str]:
@@ -32,10 +31,10 @@ def _about_the_model(model: Model) -> Iterator[str]:
 def _about_the_grid(case: Case) -> Iterator[str]:
     width = math.sqrt(2 * case.numerics.variance(case.model))
     cells = min(width * axis.nodes / axis.length for axis in case.box.axes)
-    if case.model.has_particles and cells < _NARROWEST_GAUSSIAN:
+    if case.model.has_particles and cells < GAUSSIAN_CELLS:
         yield (
             f"the deposit's Gaussian is {cells:.2g} cells wide, and loses accuracy below "
-            f"{_NARROWEST_GAUSSIAN}; raise numerics.grid or numerics.deposit_variance"
+            f"{GAUSSIAN_CELLS}; raise numerics.grid or numerics.deposit_variance"
         )
 
 

@@ -1,10 +1,11 @@
 """What a valid job's author should still be told."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from plankton_hpc.job import estimates
-from plankton_hpc.job.accuracy import accuracy_warnings as accuracy_warnings
+from plankton_hpc.job.accuracy import accuracy_warnings
 from plankton_hpc.job.members import Case, Job
 from plankton_hpc.job.output import Every, Output
 from plankton_hpc.job.schedule import steps_in
@@ -24,11 +25,23 @@ def advice(job: Job) -> list[str]:
 
 
 def at_most_a_screen(lines: list[str]) -> list[str]:
+    """Where they are too many, one line stands for those that differ from it only in numbers."""
+    if len(lines) > _MOST_SHOWN:
+        alike: dict[str, list[str]] = {}
+        for line in lines:
+            alike.setdefault(re.sub(r"\d[\d.e+-]*", "", line), []).append(line)
+        lines = [
+            first + (f" (and {len(others)} more like it)" if others else "")
+            for first, *others in alike.values()
+        ]
     hidden = len(lines) - _MOST_SHOWN
     return lines if hidden <= 1 else [*lines[:_MOST_SHOWN], f"and {hidden} more like these"]
 
 
 def _about_the_job(job: Job) -> Iterator[str]:
+    for start in job.starting_positions:
+        if not start.is_at_hand:
+            yield start.absence
     swarms = [case for case in job.cases if case.model.has_particles]
     following_dt = {case.numerics.dt for case in swarms if case.numerics.deposit_variance is None}
     if len(following_dt) > 1:

@@ -1,18 +1,23 @@
-"""Expanding `ensemble.cases` and `ensemble.sweep` into named cases."""
+"""Expanding a job's cases, sweep and trials into named cases."""
 
 import itertools
 import math
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from plankton_hpc.job import limits
+from plankton_hpc.job.ensemble import Plan
+from plankton_hpc.job.files import Files
+from plankton_hpc.job.keys import overridden, split_key, value_of
 from plankton_hpc.job.members import Case
-from plankton_hpc.job.schema import Ensemble, Settings, axis_values
-from plankton_hpc.job.validation import Validator
+from plankton_hpc.job.schema import Settings, axis_values
+from plankton_hpc.job.validation import Validation
+from plankton_hpc.model.values import read_word
 from plankton_hpc.reading.limits import DEPTH
 from plankton_hpc.reading.problems import Key, Problems
-from plankton_hpc.reading.trees import Tree, with_value
+from plankton_hpc.reading.trees import Tree
 
 BASE = "base"
 
@@ -23,11 +28,13 @@ class _Override(NamedTuple):
     written_at: Key
 
 
-def expand(base: Tree, ensemble: Ensemble, validator: Validator, problems: Problems) -> list[Case]:
-    """Every combination of a named case and the swept values. Faults go to `problems`."""
+def expand(base: Tree, plan: Plan, files: Files, problems: Problems) -> list[Case]:
+    """Every combination of a named case, swept values and a trial. Faults go to `problems`."""
+    ensemble = plan.ensemble
     axes = {key: axis_values(axis) for key, axis in (ensemble.sweep or {}).items()}
     families = ensemble.cases or {BASE: {}}
     members = len(families) * math.prod(map(len, axes.values())) * ensemble.replicas
+    members *= plan.design.trials if plan.design else 1
     if members > limits.MEMBERS:
         message = f"has {members:,} members, over the limit of {limits.MEMBERS:,}; split the job"
         problems.add(("ensemble",), message)
@@ -35,23 +42,41 @@ def expand(base: Tree, ensemble: Ensemble, validator: Validator, problems: Probl
     choices = [
         found for key, values in axes.items() if (found := list(_swept(key, values, problems)))
     ]
+    points, trials = list(itertools.product(*choices)), _trials(plan, problems)
     cases = []
     for family, given in families.items():
         if fault := _name_fault(family):
             problems.add(("ensemble", "cases", family), fault)
         own = list(_named(family, given or {}, problems))
-        for point in itertools.product(*choices):
-            if settings := _validated(base, [*own, *point], validator, problems):
-                swept = {".".join(map(str, key)): _value_of(settings, key) for key, *_ in point}
-                # `base` goes unsaid, so that naming it beside new cases renames nothing.
-                parts = [family] if family != BASE or not swept else []
-                cases.append(Case(",".join(parts + _labels(swept)), settings, family, swept))
+        for point, (trial, designed) in itertools.product(points, trials.items()):
+            validation = _validation(base, [*own, *point, *designed], files, problems)
+            swept = _values(validation.draft, list(point))
+            name = _name(family, [*_labels(swept), *([trial] if trial else [])])
+            if case := validation.case((ensemble.chosen or {}).get(name, {})):
+                swept |= _values(validation.draft, designed)
+                cases.append(replace(case, name=name, family=family, swept=swept))
     _check_names(cases, problems)
     return cases
 
 
+def _name(family: str, labels: list[str]) -> str:
+    # `base` goes unsaid, so that naming it beside new cases renames nothing.
+    return ",".join(labels if family == BASE and labels else [family, *labels])
+
+
+def _trials(plan: Plan, problems: Problems) -> dict[str, list[_Override]]:
+    if not plan.design:
+        return {"": []}
+    places = {name: (*plan.design_key, "keys", name) for name in plan.design.keys}
+    usable = {name: at for name, at in places.items() if _may_vary(split_key(name), at, problems)}
+    return {
+        label: [_Override(split_key(name), values[name], at) for name, at in usable.items()]
+        for label, values in plan.design.points().items()
+    }
+
+
 def _may_vary(key: Key, written_at: Key, problems: Problems) -> bool:
-    if key[0] in ("ensemble", "format_version") or key == ("output", "directory"):
+    if key[0] in ("ensemble", "fit", "format_version") or key == ("output", "directory"):
         problems.add(written_at, "is the same for the whole job; set it outside cases and sweeps")
         return False
     if len(key) > DEPTH:
@@ -62,22 +87,22 @@ def _may_vary(key: Key, written_at: Key, problems: Problems) -> bool:
 
 def _named(family: str, given: Tree, problems: Problems) -> Iterator[_Override]:
     for name, value in given.items():
-        key, written_at = tuple(name.split(".")), ("ensemble", "cases", family, name)
+        key, written_at = split_key(name), ("ensemble", "cases", family, name)
         if _may_vary(key, written_at, problems):
             yield _Override(key, value, written_at)
 
 
 def _swept(name: str, values: list[Any], problems: Problems) -> Iterator[_Override]:
-    key, written_at = tuple(name.split(".")), ("ensemble", "sweep", name)
+    key, written_at = split_key(name), ("ensemble", "sweep", name)
     if key[-1] == "file" or any(isinstance(value, dict | list | None) for value in values):
         problems.add(written_at, "can sweep only numbers and words; name these in ensemble.cases")
     elif _may_vary(key, written_at, problems):
         yield from (_Override(key, value, (*written_at, i)) for i, value in enumerate(values))
 
 
-def _validated(
-    base: Tree, overrides: list[_Override], validator: Validator, problems: Problems
-) -> Settings | None:
+def _validation(
+    base: Tree, overrides: list[_Override], files: Files, problems: Problems
+) -> Validation:
     def report(key: Key, message: str) -> None:
         """Point at the override that last touched the key, if one did."""
         for changed, _, written_at in reversed(overrides):
@@ -86,17 +111,22 @@ def _validated(
                 return
         problems.add(key, message)
 
-    for key, value, _ in overrides:
-        base = with_value(base, key, value)
-    return validator.settings(base, report)
+    for key, value, written_at in overrides:
+        try:
+            base = overridden(base, key, value)
+        except ValueError as error:
+            problems.add(key, str(error), written_at[:3])
+    return Validation(base, files, report)
 
 
-def _value_of(settings: Settings, key: Key) -> Any:
-    """The validated value, so that `1e-3` and `0.001` give the same name."""
-    value: Any = settings
-    for part in key:
-        value = getattr(value, str(part), None)
-    return getattr(value, "kind", value)
+def _values(settings: Settings, overrides: list[_Override]) -> dict[str, Any]:
+    """The validated values, so that `1e-3` and `0.001` give the same name."""
+    values = {}
+    for key, typed, _ in overrides:
+        value = getattr(found := value_of(settings, key), "kind", found)
+        is_plain = isinstance(value, str | int | float)
+        values[".".join(map(str, key))] = value if is_plain else read_word(str(typed))
+    return values
 
 
 def _short_keys(keys: list[str]) -> list[str]:

@@ -82,7 +82,9 @@ def _closest(word: str, choices: list[str]) -> str | None:
 def _unknown_key(name: str, sections: list[type[Section]]) -> tuple[str, str | None]:
     """The message, and the key that was probably meant."""
     known = list(dict.fromkeys(key for section in sections for key in fields_of(section)))
-    known += ["file"] if "points" in known else []
+    if name in ("file", "columns") and "points" in known:
+        return "needs both `kind: table` and `file`; add what is missing, or remove it", None
+    known += ["file", "columns"] if "points" in known else []
     for home, field in fields_of(JobFile).items():
         if any(name in fields_of(section) for section in sections_in(field.annotation)):
             return f"does not belong here; move it to `{home}`", None

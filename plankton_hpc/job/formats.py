@@ -7,10 +7,11 @@ from plankton_hpc.model.starts import Drop, Positions
 
 
 def format_of(settings: Settings) -> int:
-    numerics, output = settings.numerics, settings.output
+    physical, numerics, output = settings.physical, settings.numerics, settings.output
     needs_2 = (
         _model_needs_2(settings.model)
         or (numerics is not None and _numerics_need_2(numerics))
+        or (physical is not None and bool(physical.depth or isinstance(physical.dish_size, tuple)))
         or output.coarsen > 1
         or output.rdf is None
     )
@@ -21,6 +22,7 @@ def _model_needs_2(model: Model) -> bool:
     return (
         model.dimension == 3
         or isinstance(model.length, tuple)
+        or not getattr(model.turning, "binned", True)
         or any(getattr(model, key) for key in BEYOND_THE_PAPER)
     )
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from plankton_hpc.job.members import Case, Job, Member
+from plankton_hpc.model.starts import Positions, Start
 from plankton_hpc.model.values import Section, tidy
 from plankton_hpc.reading.trees import flattened
 
@@ -14,15 +15,15 @@ _END, _SNAPSHOTS = "numerics.t_end", "output.snapshots"
 def parameters(case: Case) -> dict[str, Any]:
     """The values that shape a case's results, by dotted key, with defaults worked out."""
     model, numerics, output, schedule = case.model, case.numerics, case.output, case.schedule
-    start = numerics.start(model)
+    physical = case.settings.physical
     tree: dict[str, Any] = {
         "model": model.model_dump(mode="json"),
-        "physical": case.settings.physical.model_dump() if case.settings.physical else {},
+        "physical": physical.model_dump(exclude_none=True) if physical else {},
         "numerics": {
             "grid": list(numerics.grid) if isinstance(numerics.grid, tuple) else numerics.grid,
             "dt": numerics.dt,
             "t_end": schedule.time(schedule.last),
-            "initial": start.model_dump(mode="json") if isinstance(start, Section) else start,
+            "initial": _start(numerics.start(model)),
         },
         "output": {
             "series_every": schedule.time(schedule.row_interval),
@@ -36,6 +37,12 @@ def parameters(case: Case) -> dict[str, Any]:
         if output.rdf:
             tree["output"]["rdf"]["r_max"] = case.rdf_reach
     return flattened(tree)
+
+
+def _start(start: Start) -> Any:
+    if isinstance(start, Positions):
+        return {"sha256": start.digest, "unit": start.unit}
+    return start.model_dump(mode="json", exclude_none=True) if isinstance(start, Section) else start
 
 
 def identity(member: Member) -> Identity:

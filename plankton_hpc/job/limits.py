@@ -7,3 +7,9 @@ SERIES_VALUES = 20_000_000  # rows of the series, times the numbers in a row
 MAP_POINTS = 4_000_000
 MEMORY_BYTES = 2**40
 NAME_BYTES = 200
+CHOSEN = 5_000  # cases whose `auto` a resolved job can pin, within the size of a job file
+# SuperLU counts 30 times the matrix's entries, 5 a node, in 32 bits.
+SPARSE_NODES_2D = (2**31 - 1) // (30 * 5)
+SPARSE_NODES_3D = 48**3
+SLAB_NODES = 2**31  # with its margins; cells index it in 32 bits
+TAPS = 41  # of a filter of `local`

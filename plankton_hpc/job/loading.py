@@ -2,98 +2,126 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.cases import expand
-from plankton_hpc.job.explain import explain
+from plankton_hpc.job.ensemble import Plan, read_plan
+from plankton_hpc.job.files import Files
+from plankton_hpc.job.keys import overridden
 from plankton_hpc.job.members import Job
-from plankton_hpc.job.resolved import resolved_text
-from plankton_hpc.job.schema import FORMAT_VERSION, Ensemble
-from plankton_hpc.job.validation import Validator
+from plankton_hpc.job.paths import expanded
+from plankton_hpc.job.resolved import resolved
+from plankton_hpc.job.schema import FORMAT_VERSION
 from plankton_hpc.reading import document, limits
+from plankton_hpc.reading.objects import plain
 from plankton_hpc.reading.problems import Key, Problems, dotted
 from plankton_hpc.reading.text import read_text
-from plankton_hpc.reading.trees import Tree, value_at, with_value, without
+from plankton_hpc.reading.trees import Tree, value_at, without
 
 RESOLVED_NAME = "job.yaml"
 
+# Under these, the rest of a dotted key is one name. The number is where that name starts.
+_HOLDS_DOTTED_KEYS = {
+    ("ensemble", "cases"): 3,
+    ("ensemble", "sweep"): 2,
+    ("ensemble", "sobol", "keys"): 3,
+    ("fit", "keys"): 2,
+    ("stability", "map"): 2,
+}
+
 
 def load(
-    source: str | os.PathLike[str] | Mapping[str, Any],
+    source: Job | str | os.PathLike[str] | Mapping[str, Any],
     overrides: Mapping[str, Any] | None = None,
     assignments: Sequence[str] = (),
+    directory: str | None = None,
 ) -> Job:
-    """Read a file, a results folder's job, or a mapping.
+    """Read a file, a results folder's job or a mapping, or change a job.
 
     `overrides` are values by dotted key; `assignments` are the same as `KEY=VALUE` text.
+    `directory` takes the place of the job's own. A shell has seen it, so `$` in it is text.
     """
-    if isinstance(source, Mapping):
-        path, problems, tree = Path("job"), Problems("job"), _plain(source)
-        usual = _usual_directory(path)
-    else:
-        path = Path(source, RESOLVED_NAME) if os.path.isdir(source) else Path(source)
-        usual = _usual_directory(Path(source), is_folder=path != Path(source))
-        problems = Problems(str(path))
-        tree = document.parse(read_text(path), (), problems, lambda line: f"{path}:{line}")
+    tree, problems, files, usual = _opened(source)
     if not isinstance(tree, dict) or not tree:
-        raise InputError(f"{path}: holds no job; `plankton-hpc new FILE` writes one to start from")
-    named = (overrides or {}).items()
-    changes = [(_override_key(name, problems), _plain(value)) for name, value in named]
-    changes += _parsed(assignments, problems)
+        raise InputError(
+            f"{problems.source}: holds no job; `plankton-hpc new FILE` writes one to start from"
+        )
+    changes = [*_given(overrides, problems), *_parsed(assignments, problems)]
     for key, value in changes:
-        tree = with_value(tree, key, value)
-    return _build(tree, path, usual, problems, [key for key, _ in changes])
+        try:
+            tree = overridden(tree, key, value)
+        except ValueError as error:
+            problems.add(key, str(error))
+    if directory == "":
+        raise InputError("--output: is empty; name a folder, or leave the option out")
+    if directory:
+        tree, usual = without(tree, ("output", "directory")), Path(os.path.expanduser(directory))
+    return _build(tree, files, usual, problems, [key for key, _ in changes])
+
+
+def _opened(source: Any) -> tuple[Any, Problems, Files, Path]:
+    """The tree, its places, the files that it may name, and where its results usually go."""
+    if isinstance(source, Job):
+        files = Files(source.folder, source.attachments)
+        return source.typed, Problems(source.source), files, source.directory
+    if isinstance(source, Mapping):
+        return plain(source), Problems("job"), Files(Path()), _usual_directory(Path("job"))
+    if not isinstance(source, str | bytes | os.PathLike):
+        raise InputError(
+            f"source: is a {type(source).__name__}; give the path of a job, a dict, or a job"
+        )
+    given = Path(os.fsdecode(source))
+    path = given / RESOLVED_NAME if os.path.isdir(given) else given
+    problems = Problems(str(path))
+    tree = document.parse(read_text(path), (), problems, lambda line: f"{path}:{line}")
+    return tree, problems, Files(path.parent), _usual_directory(given, is_folder=path != given)
 
 
 def load_text(text: str, path: Path) -> Job:
     """Read the resolved job that the file at `path` carries."""
     problems = Problems(str(path))
     tree = document.parse(text, (), problems, lambda _: str(path))
-    return _build(tree, path, _usual_directory(path), problems, [])
+    return _build(tree, Files(path.parent), _usual_directory(path), problems, [])
 
 
-def _build(tree: Tree, path: Path, usual: Path, problems: Problems, changed: list[Key]) -> Job:
+def _build(tree: Tree, files: Files, usual: Path, problems: Problems, changed: list[Key]) -> Job:
     version = tree.get("format_version", FORMAT_VERSION)
     if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(
             f"{problems.place(('format_version',))}: format_version: is {version}, and this "
             f"release reads up to {FORMAT_VERSION}; upgrade plankton_hpc"
         )
-    ensemble = _ensemble(tree.get("ensemble"), problems)
+    plan = read_plan(tree, problems)
     base = {
         name: section
         for name, section in tree.items()
-        if name not in ("ensemble", "format_version") and section is not None
+        if name not in ("ensemble", "fit", "format_version") and section is not None
     }
-    cases = expand(base, ensemble, Validator(path.parent), problems)
+    cases = expand(base, plan, files, problems)
     problems.raise_if_any()
     given = value_at(tree, ("output", "directory"))
+    directory, notes = expanded(given) if given else (usual, [])
+    if plan.fit:
+        measured, unset = expanded(plan.fit.measured)
+        plan = replace(plan, fit=plan.fit.model_copy(update={"measured": str(measured)}))
+        notes += unset
+    text, version = resolved(cases, plan)
     return Job(
         source=problems.source,
-        directory=Path(os.path.expanduser(given)) if given else usual,
+        directory=directory,
         cases=tuple(cases),
-        seed=ensemble.seed,
-        replicas=ensemble.replicas,
-        text=resolved_text(cases, ensemble),
-        notes=tuple(_shadowed(changed, ensemble)),
-        format_version=max(case.format_version for case in cases),
+        seed=plan.ensemble.seed,
+        replicas=plan.ensemble.replicas,
+        text=text,
+        notes=(*_shadowed(changed, plan), *notes, *files.notes),
+        format_version=version,
+        fit=plan.fit,
+        typed=tree,
+        folder=files.folder.absolute(),
     )
-
-
-def _ensemble(section: Any, problems: Problems) -> Ensemble:
-    """The section, less its faulty keys, so that the cases can still be checked."""
-    try:
-        return Ensemble.model_validate({} if section is None else section)
-    except ValidationError as error:
-        for key, message in explain(error, ("ensemble",)):
-            section = without(section, key[1:2]) if key[1:] else {}
-            if message:
-                problems.add(key, message)
-        return Ensemble.model_validate(section)
 
 
 def _usual_directory(path: Path, is_folder: bool = False) -> Path:
@@ -106,25 +134,24 @@ def _usual_directory(path: Path, is_folder: bool = False) -> Path:
     return Path("results", path.stem)
 
 
-def _plain(value: Any) -> Any:
-    """Python values as the YAML reader would give them, numbers aside."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+def _given(overrides: Any, problems: Problems) -> Iterator[tuple[Key, Any]]:
+    if overrides is not None and not isinstance(overrides, Mapping):
+        raise InputError(
+            f'overrides: is a {type(overrides).__name__}; give a dict, like {{"numerics.t_end": 1}}'
+        )
+    for name, value in (overrides or {}).items():
+        if not isinstance(name, str):
+            raise InputError(f'overrides: {name!r} is not a key; write one like "numerics.t_end"')
+        key = _override_key(name, problems)
+        yield key, plain(value, key)
 
 
 def _override_key(name: str, problems: Problems) -> Key:
     """Split a dotted key, leaving whole the dotted keys inside cases, sweeps and maps."""
     parts = name.strip().split(".")
-    whole_from = {"ensemble.cases": 3, "ensemble.sweep": 2, "stability.map": 2}.get(
-        ".".join(parts[:2])
-    )
-    if whole_from and parts[whole_from:]:
-        parts = [*parts[:whole_from], ".".join(parts[whole_from:])]
+    for holder, start in _HOLDS_DOTTED_KEYS.items():
+        if tuple(parts[: len(holder)]) == holder and parts[start:]:
+            parts = [*parts[:start], ".".join(parts[start:])]
     if not all(parts) or len(parts) > limits.DEPTH:
         raise InputError(f"--set {name}: is not a key; write one like numerics.t_end=1")
     key, place = tuple(parts), f"{problems.source} (--set)"
@@ -147,9 +174,11 @@ def _parsed(assignments: Sequence[str], problems: Problems) -> Iterator[tuple[Ke
             yield key, document.parse(text, key, problems, lambda _: f"{problems.source} (--set)")
 
 
-def _shadowed(changed: list[Key], ensemble: Ensemble) -> Iterator[str]:
-    setters = {"the sweep": ensemble.sweep} | {
-        f"case {name}": given for name, given in (ensemble.cases or {}).items()
+def _shadowed(changed: list[Key], plan: Plan) -> Iterator[str]:
+    setters: dict[str, Any] = {
+        "the sweep": plan.ensemble.sweep,
+        "the design": plan.design and plan.design.keys,
+        **{f"case {name}": given for name, given in (plan.ensemble.cases or {}).items()},
     }
     for key in changed:
         for setter, names in setters.items():

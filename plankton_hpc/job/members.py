@@ -1,11 +1,12 @@
 """A job, its cases and its members."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from plankton_hpc.errors import InputError
+from plankton_hpc.job.fit import Fit
 from plankton_hpc.job.formats import format_of
 from plankton_hpc.job.output import Output, longest_reach
 from plankton_hpc.job.schedule import Schedule
@@ -13,6 +14,9 @@ from plankton_hpc.job.schema import Settings
 from plankton_hpc.model.box import Box
 from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.parameters import Model
+from plankton_hpc.model.starts import Positions
+from plankton_hpc.reading.tables import Reading
+from plankton_hpc.reading.trees import Tree
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,9 @@ class Case:
     settings: Settings
     family: str  # the entry of `ensemble.cases` that it comes from
     swept: dict[str, Any]  # its value of each swept key
+    # A job of this case alone, with its tables' points, and with units and `auto` as typed.
+    typed: Tree = field(default_factory=dict, compare=False, repr=False)
+    readings: dict[str, Reading] = field(default_factory=dict, compare=False, repr=False)  # by key
 
     @property
     def model(self) -> Model:
@@ -81,6 +88,10 @@ class Job:
     text: str  # the resolved job, as YAML that loads to the same cases
     notes: tuple[str, ...]
     format_version: int = 1  # of `text`: at least that of every case
+    fit: Fit | None = None
+    # What it was made of, and where the paths in that start, so that it can be changed.
+    typed: Tree = field(default_factory=dict, compare=False)
+    folder: Path = field(default=Path(), compare=False)
 
     def __repr__(self) -> str:
         return f"<Job {self.source}: {len(self.cases)} cases x {self.replicas} replicas>"
@@ -88,6 +99,17 @@ class Job:
     @cached_property
     def members(self) -> list[Member]:
         return [member for case in self.cases for member in self.members_of(case)]
+
+    @property
+    def starting_positions(self) -> list[Positions]:
+        starts = (case.settings.numerics and case.numerics.initial for case in self.cases)
+        return [start for start in starts if isinstance(start, Positions)]
+
+    @property
+    def attachments(self) -> dict[str, bytes]:
+        """The files that `text` needs beside it, by their relative paths."""
+        starts = self.starting_positions
+        return {name: data for start in starts for name, data in start.attachments.items()}
 
     @property
     def can_run(self) -> bool:

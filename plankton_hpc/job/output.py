@@ -56,9 +56,6 @@ class Rdf(Section):
     method: Annotated[Literal["grid", "exact"], AsWord] = "grid"
     """`grid` autocorrelates a fine histogram; `exact` counts every pair."""
 
-    def reach(self, length: Any) -> Any:
-        return self.r_max or length / 2
-
 
 class Output(Section):
     """What is recorded, and where."""

@@ -14,9 +14,14 @@ from plankton_hpc.job.schema import JobFile
 from plankton_hpc.model import deposition, turning
 from plankton_hpc.model.values import Section
 
-_FILE = "A CSV file with the two columns of `points`, from the job file's folder."
-# Text that the loader reads as a number, and that some YAML readers leave as text.
-_NUMERIC_TEXT = r"^[-+]?[\d._]+([eE][-+]?\d+)?( ?deg)?$|pi"
+# What the loader takes in place of `points`, before pydantic sees a job.
+_FILE_KEYS = {
+    "file": "Instead of `points`: a CSV or .npy file of them, from the job file's folder.",
+    "columns": "Which columns of the CSV file to read, by heading or by number from 1.",
+}
+_LAMP_KEYS = {"unit": "The unit of the times, like `min`. It needs `physical`."}
+# Text that the loader reads as a number, with a unit or without.
+_NUMERIC_TEXT = r"^[-+]?\.?\d|pi|^[a-zµ]?m$"
 
 
 def json_schema() -> dict[str, Any]:
@@ -28,10 +33,8 @@ def json_schema() -> dict[str, Any]:
     for definition in definitions.values():
         _widen_kind(definition)
     model = definitions["Model"]["properties"]
-    for name in ("deposition", "turning"):
-        del model[name]["discriminator"]
-        model[name]["anyOf"] = model[name].pop("oneOf")
-    model["turning"]["anyOf"].append({"enum": ["uniform", "reverse"]})
+    definitions["GammaSpeeds"]["required"].remove("kind")
+    model["turning"]["oneOf"].append({"enum": ["uniform", "reverse"]})
     model["walls"] = {"anyOf": [{"type": "string"}, model["walls"]]}
     switch = [{"type": "boolean"}, {"enum": list(OFF_WORDS)}]
     definitions["Output"]["properties"]["rdf"]["anyOf"] += switch
@@ -45,8 +48,17 @@ def _widen_kind(definition: dict[str, Any]) -> None:
         aliases = deposition.ALIASES | turning.ALIASES
         properties["kind"]["enum"] = [kind, *(short for short in aliases if aliases[short] == kind)]
     if "points" in properties:
-        properties["file"] = {"type": "string", "description": _FILE}
-        definition["required"].remove("points")
+        loaded = _loader_keys(definition["title"]).items()
+        properties |= {name: {"description": meaning} for name, meaning in loaded}
+        definition["required"] = [key for key in definition.get("required", ()) if key != "points"]
+    if definition["title"] in ("TurningTable", "SpeedTable"):
+        points = properties["points"]
+        points["items"] = {"anyOf": [points["items"], {"type": "number"}]}
+        del points["maxItems"]
+
+
+def _loader_keys(section: str) -> dict[str, str]:
+    return _FILE_KEYS | (_LAMP_KEYS if section == "LampTable" else {})
 
 
 def _numbers_as_text(node: Any) -> Any:
@@ -56,7 +68,12 @@ def _numbers_as_text(node: Any) -> Any:
         return node
     if node.get("type") in ("number", "integer") and "enum" not in node:
         return node | {"type": [node["type"], "string"], "pattern": _NUMERIC_TEXT}
-    return {key: _numbers_as_text(value) for key, value in node.items()}
+    # Once widened, a value may fit several members of a union.
+    return {
+        "anyOf" if key == "oneOf" else key: _numbers_as_text(value)
+        for key, value in node.items()
+        if key != "discriminator"
+    }
 
 
 def _one_line(text: str | None) -> str:
@@ -80,7 +97,10 @@ def _tables(section: type[Section], key: str) -> Iterator[str]:
         for name, field in fields.items()
         if name != "kind"
     ]
-    rows += [f"| `file` | | Instead of `points`. {_FILE} |"] if "points" in fields else []
+    if "points" in fields:
+        rows += [
+            f"| `{name}` | | {text} |" for name, text in _loader_keys(section.__name__).items()
+        ]
     if rows:
         yield "\n".join(["| key | default | meaning |", "| --- | --- | --- |", *rows, ""])
     for name, field in fields.items():

@@ -6,6 +6,8 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from plankton_hpc.job import limits
+from plankton_hpc.job.design import Design
+from plankton_hpc.job.fit import Fit
 from plankton_hpc.job.output import Output
 from plankton_hpc.model.numerics import Numerics
 from plankton_hpc.model.parameters import Model
@@ -73,15 +75,20 @@ class Ensemble(Section):
     old one whole."""
     sweep: dict[str, SweepAxis] | None = None
     """Keys, each with a list or a range of values. Every case runs with every combination."""
+    sobol: Design | None = None
+    """Trials spread over several ranges at once. Every case and swept value runs with each."""
+    chosen: dict[str, dict[Literal["numerics.grid", "output.rdf.r_max"], Any]] | None = None
+    """What `auto` stands for in each case. A resolved job has it where swept cases differ."""
 
 
 class Stability(Section):
     """Options of the linear stability analysis."""
 
     method: Annotated[Literal["closed_form", "matrix"], AsWord] = "closed_form"
-    """Not for 1D. Turning that is not uniform has no closed form, and always uses the matrix."""
+    """Not for 1D. Rotational diffusion, and turning that is not uniform, have no closed form and
+    always use the matrix."""
     modes: Annotated[int, Field(ge=1, le=1000), AsCount] = 100
-    """N: the matrix keeps angular modes -N to N."""
+    """N: the matrix keeps angular modes up to N."""
     k_max: Positive | None = None
     """Where the curve R(k) ends. Default: three times k_u, and at least four waves to the box."""
     map: dict[str, MapAxis] | None = None
@@ -97,9 +104,6 @@ class Stability(Section):
         if np.prod([len(axis_values(axis)) for axis in axes.values()]) > limits.MAP_POINTS:
             raise ValueError(f"has more than {limits.MAP_POINTS:,} points; lower the counts")
         return axes
-
-    def uses_closed_form(self, model: Model) -> bool:
-        return self.method == "closed_form" and model.turning.kind == "uniform"
 
 
 class Settings(Section):
@@ -124,5 +128,6 @@ class JobFile(Settings):
     """A plankton_hpc job."""
 
     ensemble: Ensemble = Field(default_factory=Ensemble)
+    fit: Fit | None = None
     format_version: Annotated[int, AsCount] = FORMAT_VERSION
     """The version of the job format. A resolved job carries the oldest that can express it."""

@@ -11,7 +11,7 @@ from plankton_hpc.model.values import (
     Points,
     Positive,
     Section,
-    in_order,
+    averaged,
     with_kind,
 )
 
@@ -80,14 +80,16 @@ class DepositionTable(Section):
 
     kind: Literal["table"]
     points: tuple[tuple[NonNegative, NonNegative], ...] = Field(
-        min_length=2, max_length=MOST_POINTS
+        min_length=1, max_length=MOST_POINTS
     )
-    """Pairs [c, f(c)]."""
+    """Pairs [c, f(c)]. Repeated measurements at one c are averaged."""
 
     @field_validator("points")
     @classmethod
     def _in_order(cls, points: Points) -> Points:
-        return in_order(points, "c")
+        if len(points := averaged(points)) < 2:
+            raise ValueError("has one concentration; give two or more, or use `kind: constant`")
+        return points
 
     def curve(self) -> Any:
         from scipy.interpolate import PchipInterpolator  # Slow to import, and rarely needed.

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, Tag
+from pydantic import Discriminator, Field, Tag
 
 from plankton_hpc.model.box import Box
 from plankton_hpc.model.parameters import Model
 from plankton_hpc.model.starts import Initial, Noise, Start
-from plankton_hpc.model.values import ONE_OR_LIST, AsCount, AsWord, NonNegative, Positive, Section
+from plankton_hpc.model.values import AsCount, AsWord, Auto, NonNegative, Positive, Section, form_of
 
 FEWEST_NODES = 4
 MOST_NODES = 32_768
@@ -15,8 +15,9 @@ MOST_NODES = 32_768
 _Nodes = Annotated[int, Field(ge=FEWEST_NODES, le=MOST_NODES), AsCount]
 Grid = Annotated[
     Annotated[int, Field(ge=8, le=MOST_NODES), AsCount, Tag("<number>")]
-    | Annotated[tuple[_Nodes, ...], Tag("<list>")],
-    ONE_OR_LIST,
+    | Annotated[tuple[_Nodes, ...], Tag("<list>")]
+    | Auto,
+    Discriminator(form_of),
 ]
 
 
@@ -24,9 +25,12 @@ class Numerics(Section):
     """The discretisation. A job that is only for `stability` may leave it out."""
 
     particles: Annotated[int, Field(ge=2, le=2_000_000_000), AsCount] | None = None
-    """How many particles. Needed in 2D and 3D, unused in 1D."""
-    grid: Grid
-    """Nodes along x, with the other axes at about that spacing; or a list with one for each."""
+    """How many particles; with `physical`, a density like `5e5 /mL` will do. Needed in 2D and 3D,
+    unless `initial` gives positions."""
+    grid: Grid = "auto"
+    """Nodes along x, with the other axes at about that spacing; or a list with one for each. `auto`
+    is the coarsest fast grid that resolves the Gaussian, and has the growth rate at k_u within
+    1%."""
     dt: Positive = Field(le=1)
     """The time step. It is also the largest chance of a tumble in one step."""
     t_end: NonNegative
@@ -43,6 +47,7 @@ class Numerics(Section):
 
     def box(self, model: Model) -> Box:
         """The model's box, with this grid."""
+        assert self.grid != "auto", "loading a job works it out"
         if isinstance(self.grid, tuple):
             return model.box.with_nodes(self.grid)
         lengths = model.box.lengths

@@ -3,7 +3,7 @@
 Each kind gives `quantiles(chances)`, for the simulation to draw from, `fastest` and `mean_square`.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
@@ -46,7 +46,7 @@ class SpeedTable(Section):
     points: tuple[tuple[NonNegative, NonNegative], ...] = Field(
         min_length=1, max_length=MOST_POINTS
     )
-    """Pairs [speed, count]."""
+    """Pairs [speed, count], or a plain list of speeds."""
 
     @field_validator("points")
     @classmethod
@@ -73,8 +73,14 @@ class SpeedTable(Section):
         return float(speeds**2 @ shares)
 
 
+def _with_kind(value: Any) -> Any:
+    """A spread alone is a gamma law, so that `model.speeds.spread` can be set in any job."""
+    is_spread = isinstance(value, dict) and "spread" in value
+    return with_kind({"kind": "gamma"} | value if is_spread else value, {})
+
+
 Speeds = Annotated[
     GammaSpeeds | SpeedTable,
     Field(discriminator="kind"),
-    BeforeValidator(lambda value: with_kind(value, {})),
+    BeforeValidator(_with_kind),
 ]

@@ -1,11 +1,14 @@
 """How the cells start."""
 
+import hashlib
+import io
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from plankton_hpc.arrays import Floats
+from plankton_hpc.errors import InputError
 from plankton_hpc.model.values import AsCount, AsWord, NonNegative, Positive, Real, Section
 
 
@@ -35,14 +38,70 @@ class Drop(Section):
 
 
 class Positions(Section):
-    """The user's own positions, with random headings."""
+    """The user's own positions, from the corner of the box, with random headings."""
 
-    points: tuple[tuple[Real, ...], ...] = Field(min_length=2)
+    points: tuple[tuple[Real, ...], ...] | None = Field(None, min_length=2)
     """A row [x, y] or [x, y, z] for each cell."""
+    unit: Positive = 1.0
+    """The length that 1 stands for; with `physical`, like `um` or `1.3 um`."""
+    sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")] | None = None
+    """A resolved job has this in place of many points, which it keeps in `inputs/` beside it."""
+    _content: bytes | None = PrivateAttr(None)  # of that file
+
+    @model_validator(mode="after")
+    def _is_one_table(self) -> "Positions":
+        if (self.points is None) == (self.sha256 is None):
+            raise ValueError("needs the positions once; give `file` or `points`")
+        if len({len(point) for point in self.points or ()}) > 1:
+            raise ValueError("has rows of different lengths; give every row one number an axis")
+        return self
+
+    def holding(self, content: bytes | None) -> "Positions":
+        held = self.model_copy()
+        held._content = content
+        return held
+
+    @property
+    def is_at_hand(self) -> bool:
+        return self.points is not None or self._content is not None
+
+    @property
+    def absence(self) -> str:
+        return (
+            f"numerics.initial: {stored_name(self.digest)} is missing or damaged, so no member can "
+            "start; run the original job, with its file of positions, into this folder"
+        )
+
+    @property
+    def attachments(self) -> dict[str, bytes]:
+        return {stored_name(self.sha256): self._content} if self.sha256 and self._content else {}
+
+    @property
+    def digest(self) -> str:
+        return self.sha256 or packed(np.array(self.points))[0]
 
     def coordinates(self) -> Floats:
         """[particle, axis]."""
-        return np.array(self.points)
+        if self.points is not None:
+            return np.array(self.points) * self.unit
+        if self._content is None:
+            raise InputError(self.absence)
+        values: Floats = np.load(io.BytesIO(self._content))
+        values *= self.unit
+        return values
+
+
+def packed(points: Floats) -> tuple[str, bytes]:
+    """A digest of the values, and the content of a .npy file of them."""
+    values, file = np.ascontiguousarray(points, dtype="<f8"), io.BytesIO()
+    np.save(file, values)
+    digest = hashlib.sha256(str(values.shape).encode())
+    digest.update(values.data)
+    return digest.hexdigest(), file.getvalue()
+
+
+def stored_name(digest: str) -> str:
+    return f"inputs/{digest[:16]}.npy"
 
 
 Start = str | Noise | Mode | Drop | Positions

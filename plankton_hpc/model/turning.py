@@ -8,7 +8,7 @@ import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_serializer
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.model.values import (
@@ -100,13 +100,16 @@ class Reverse(Section):
 
 
 class TurningTable(Section):
-    """A measured histogram of the size of turns. Bins meet half way between their centres."""
+    """Measured turns: a histogram, whose bins meet half way between their centres, or a list."""
 
     kind: Literal["table"]
     unit: Annotated[Literal["radians", "degrees"], AsWord] = "radians"
     """The unit of the angles."""
-    points: tuple[tuple[Real, NonNegative], ...] = Field(min_length=2, max_length=MOST_POINTS)
-    """Pairs [centre of the bin, count]. Angles may be signed, or run round the whole circle."""
+    binned: bool = True
+    """With `false`, cells turn by the very angles of `points`. A plain list is read so."""
+    points: tuple[tuple[Real, NonNegative], ...] = Field(min_length=1, max_length=MOST_POINTS)
+    """Pairs [centre of the bin, count], or a plain list of angles. Angles may be signed, or run
+    round the whole circle."""
 
     @field_validator("points")
     @classmethod
@@ -116,7 +119,14 @@ class TurningTable(Section):
             raise ValueError("an angle is more than a full circle; for degrees add `unit: degrees`")
         if not any(count for _, count in points):
             raise ValueError("every count is 0; give at least one turn")
+        if len(points) < 2 and info.data.get("binned"):
+            raise ValueError("has one bin, of no known width; give two, or add `binned: false`")
         return in_order(points, "angle")
+
+    @model_serializer(mode="wrap")
+    def _as_format_1_has_it(self, write: Any) -> dict[str, Any]:
+        written = write(self).items()
+        return {key: value for key, value in written if key != "binned" or not self.binned}
 
     def moments(self, n: Array) -> Floats:
         edges, counts = self.histogram()
@@ -132,6 +142,8 @@ class TurningTable(Section):
     def histogram(self) -> tuple[Floats, Floats]:
         centres, counts = np.transpose(self.points)
         centres = np.radians(centres) if self.unit == "degrees" else centres
+        if not self.binned:  # Each angle is a bin of no width, and the gaps have no weight.
+            return centres.repeat(2), np.column_stack([counts, 0 * counts]).ravel()[:-1]
         padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
         lowest = 0 if centres[0] >= 0 else -math.inf
         highest = math.pi if centres[-1] <= math.pi else math.inf

@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+import statistics
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
@@ -51,9 +52,10 @@ def read_angle(value: Any) -> float:
     text = str(value).strip().lower()
     if match := _MULTIPLE_OF_PI.fullmatch(text):
         return float(match[1] or 1) * math.pi / int(match[2] or 1)
-    if match := re.fullmatch(r"(.*?)\s*(deg|degrees|°)", text):
+    if match := re.fullmatch(r"(.*?)\s*(deg|degrees?|°)", text):
         return math.radians(read_number(match[1]))
-    return read_number(value)
+    match = re.fullmatch(r"(.*?)\s*(rad|radians?)", text)
+    return read_number(match[1] if match else value)
 
 
 def read_word(value: Any) -> Any:
@@ -84,6 +86,16 @@ def in_order(points: Points, name: str) -> Points:
     return ordered
 
 
+def averaged(points: Any) -> Points:
+    """Sort a table by its first column, with the mean of the rows that share a value there."""
+    groups = itertools.groupby(sorted(points), key=lambda point: point[0])
+    repeats = {value: [row[1] for row in rows] for value, rows in groups}
+    return tuple(
+        (value, tidy(statistics.mean(found)) if len(found) > 1 else found[0])
+        for value, found in repeats.items()
+    )
+
+
 def tidy(number: float) -> float:
     """Drop the round-off of a conversion, so that equal values have equal bits and names."""
     return float(f"{number:.13g}")
@@ -106,7 +118,8 @@ AUTO = "auto"
 Auto = Annotated[Literal["auto"], AsWord, Tag("<word>")]
 
 
-def auto_or_number(value: Any) -> str:
+def form_of(value: Any) -> str:
+    """The tag of a value that may be `auto`, a number or a list."""
     if isinstance(value, list | tuple):
         return "<list>"
     return "<word>" if read_word(value) == AUTO else "<number>"

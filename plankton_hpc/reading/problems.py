@@ -1,5 +1,7 @@
 """Collecting all that is wrong with a job, to report it at once."""
 
+from collections.abc import Callable
+
 from plankton_hpc.errors import InputError
 
 Key = tuple[str | int, ...]
@@ -10,6 +12,26 @@ _MOST_SHOWN = 30
 def dotted(key: Key) -> str:
     text = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text.removeprefix("."))[:300]
+
+
+Report = Callable[[Key, str], None]
+
+
+class Faults:
+    """Those of one case. `keys` has the first two parts of each faulty key."""
+
+    def __init__(self, report: Report) -> None:
+        self.keys: set[Key] = set()
+        self.asides: dict[Key, str] = {}  # what to add to a message about a key
+        self.sources: dict[Key, Key] = {}  # the key to blame for one that follows from it
+        self._report = report
+
+    def add(self, key: Key, message: str | None) -> None:
+        """With no message, the key is only marked: its fault has been reported elsewhere."""
+        if message and (key[:2] not in self.keys or len(key) > 2):
+            aside = f" ({self.asides[key]})" if key in self.asides else ""
+            self._report(self.sources.get(key, key), message + aside)
+        self.keys.add(key[:2])
 
 
 class Problems:

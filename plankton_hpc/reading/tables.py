@@ -1,117 +1,147 @@
-"""Two columns of numbers from a CSV file, as spreadsheets and people write them."""
+"""Columns of numbers from a user's table."""
 
-import csv
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
+import numpy as np
+
+from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.model.values import read_number
-from plankton_hpc.reading.text import read_text
+from plankton_hpc.reading.columns import Columns, Layout
+from plankton_hpc.reading.header import Header, counts_rows, find_header
+from plankton_hpc.reading.headings import Heading
+from plankton_hpc.reading.sheets import Sheet, read_sheet
 
-_NUMERIC = re.compile(r"[-+\N{MINUS SIGN}]?((\d+([.,_]\d+)*\.?|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.I)
-_NOTE = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-# The first word of a heading that names the first column, and the second.
-_HEADINGS = (
-    re.compile(r"(c|conc|concentration|chemical|angles?|theta|turn)(?![a-z])", re.I),
-    re.compile(
-        r"(f|rate|secretion|deposition|counts?|frequency|weight|probability)(?![a-z])", re.I
-    ),
-)
+_WHOLE = re.compile(r"[-+]?\d+")
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
+@dataclass(frozen=True)
+class Reading:
+    """What was read, for the user to check."""
+
+    file: str
+    rows: int
+    columns: dict[str, str]  # by role: the number and the heading
 
 
-class _Table(NamedTuple):
-    header: list[str]
-    rows: list[_Row]
+@dataclass(frozen=True)
+class Table:
+    values: Floats  # [row, column]; a plain list has one column
+    unit: str  # of the first column, if the file states one
+    reading: Reading
+    is_explicit: bool  # The job or the headings say which columns these are.
+    # If the first column, taken by position, may just number the rows: the error for that.
+    doubt: InputError | None = None
 
 
-def read_table(path: Path) -> list[list[float]]:
-    """The rows of numbers. A title and a header may come first, blanks and # notes anywhere."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(read_text(path).split("\n"), start=1)
-        if line.strip() and not _NOTE.match(line)
-    ]
-    try:
-        table = max((_split(lines, delimiter) for delimiter in ";\t|, "), key=_fit)
-    except csv.Error as error:
-        raise InputError(f"{path}: is not a CSV table ({error}); save it as one") from None
-    if not table.rows:
-        raise InputError(f"{path}: has no rows of numbers; give two columns, like `0.01,0.008`")
-    columns = _named_columns(table.header)
-    rows = [_two_cells(path, row, columns, len(table.header)) for row in table.rows]
-    _check_commas(path, rows)
-    return [_numbers(path, row) for row in rows]
-
-
-def _split(lines: list[tuple[int, str]], delimiter: str) -> _Table:
-    header: list[str] = []
-    rows: list[_Row] = []
-    for number, line in lines:
-        text = line.strip() if delimiter == " " else line
-        cells = [
-            cell.strip()
-            for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        ]
-        filled = [cell for cell in cells if cell]
-        if filled and (rows or _starts_the_data(filled, delimiter)):
-            rows.append(_Row(number, cells))
-        elif filled:
-            header = cells
-    return _Table(header, rows)
-
-
-def _starts_the_data(cells: list[str], delimiter: str) -> bool:
-    """One number is enough, so that a fault in the first row is reported, not taken for a title."""
-    is_prose = delimiter == " " and len(cells) > 2
-    return (all if is_prose else any)(map(_NUMERIC.fullmatch, cells))
-
-
-def _fit(table: _Table) -> tuple[int, int]:
-    """How well a delimiter splits the file: rows with two numbers, then numbers in all."""
-    counts = [sum(bool(_NUMERIC.fullmatch(cell)) for cell in row.cells) for row in table.rows]
-    return sum(count >= 2 for count in counts), sum(counts)
-
-
-def _named_columns(header: list[str]) -> list[int] | None:
-    """Where the two columns are, if the header says so beyond doubt."""
-    first, second = ([i for i, cell in enumerate(header) if name.match(cell)] for name in _HEADINGS)
-    return first + second if len(first) == len(second) == 1 else None
-
-
-def _two_cells(path: Path, row: _Row, columns: list[int] | None, headings: int) -> _Row:
-    filled = [cell for cell in row.cells if cell]
-    # Cells beyond the header are the mark of decimal commas in a comma-separated file.
-    if columns and len(row.cells) > max(columns) and not any(row.cells[headings:]):
-        return _Row(row.line, [row.cells[column] for column in columns])
-    if len(filled) == 2 and not columns:
-        return _Row(row.line, filled)
-    raise InputError(
-        f"{path}:{row.line}: has {len(filled)} values; give two, or head the right columns `c` and "
-        "`f` (or `angle` and `count`). With decimal commas, put semicolons between the columns"
+def read_table(path: Path, layout: Layout, wanted: Any = None) -> Table:
+    """`wanted` is the job's `columns`."""
+    sheet = read_sheet(path)
+    may_be_one_column = layout.may_be_list and _may_hold_decimal_commas(sheet, layout)
+    if may_be_one_column and wanted is not None and _names_one(wanted):
+        sheet = read_sheet(path, ";")
+    _close_gaps(sheet, len(layout.roles))
+    header = find_header(sheet, layout.roles)
+    columns = Columns(sheet, header, layout)
+    if may_be_one_column and wanted is None:
+        raise columns.refusal(
+            f"has one heading over rows like {','.join(sheet.rows[0])}, so the comma may be a "
+            "decimal one (if so, write `columns: [1]`)"
+        )
+    _check_widths(sheet, header)
+    chosen = columns.evident() if wanted is None else columns.given(wanted)
+    is_explicit = wanted is not None or columns.are_named()
+    is_unsaid = not (is_explicit or header.headings[chosen[0]].hints_at(layout.roles[0]))
+    may_be_index = is_unsaid and len(chosen) > 1 and counts_rows(sheet.column(chosen[0]))
+    shown = {role.name: header.shown(i) for role, i in zip(layout.roles, chosen, strict=False)}
+    return Table(
+        values=_numbers(sheet, chosen),
+        unit=header.headings[chosen[0]].unit,
+        reading=Reading(str(path), len(sheet.rows), shown),
+        is_explicit=is_explicit,
+        doubt=columns.refusal("the first column may be row numbers") if may_be_index else None,
     )
 
 
-def _check_commas(path: Path, rows: list[_Row]) -> None:
-    commas = [(row.line, cell) for row in rows for cell in row.cells if "," in cell]
-    points = any("." in cell for row in rows for cell in row.cells)
-    if commas and (points or all(_MAY_BE_THOUSANDS.fullmatch(cell) for _, cell in commas)):
-        raise InputError(
-            f"{path}:{commas[0][0]}: the comma in {commas[0][1]!r} is ambiguous; write every "
-            "number with a decimal point and no thousands separator"
+def _may_hold_decimal_commas(sheet: Sheet, layout: Layout) -> bool:
+    """`angle` over `110,5` is one column, or else a title over a histogram."""
+    if sheet.delimiter != "," or sheet.is_labelled or not sheet.above or len(sheet.above[-1]) > 1:
+        return False
+    heading = Heading(sheet.above[-1][0])
+    return (
+        (len(heading.bare.split()) <= 1 or heading.hints_at(layout.roles[0]))
+        and max(map(len, sheet.rows)) == 2
+        and all(_WHOLE.fullmatch(cell) for row in sheet.rows for cell in row)
+    )
+
+
+def _names_one(wanted: Any) -> bool:
+    return not isinstance(wanted, list | dict) or len(wanted) == 1
+
+
+def _close_gaps(sheet: Sheet, count: int) -> None:
+    """People line columns up with as many tabs as it takes."""
+    if sheet.delimiter != "\t" or len(set(map(len, sheet.rows))) == 1:
+        return
+    lines = [*sheet.above[-1:], *sheet.rows]
+    if all(sum(map(bool, cells)) <= count for cells in lines):
+        sheet.above = [tuple(filter(None, cells)) for cells in sheet.above]
+        sheet.rows = [tuple(filter(None, cells)) for cells in sheet.rows]
+
+
+def _check_widths(sheet: Sheet, header: Header) -> None:
+    """Numbers beyond the header, or beyond other rows, are the mark of decimal commas."""
+    widths = [
+        len(row) if row[-1] else len("\n".join(row).rstrip().split("\n")) for row in sheet.rows
+    ]
+    usual = header.width or max(min(widths), 2 if sheet.delimiter == "," else max(widths))
+    for index, width in enumerate(widths):
+        if width > usual and any(_WHOLE.match(cell) for cell in sheet.rows[index][usual:]):
+            raise sheet.refusal(
+                index,
+                f"has {width} values, where {usual} are expected; give every column a heading. "
+                "With decimal commas, put semicolons between the columns",
+            )
+
+
+def _numbers(sheet: Sheet, chosen: list[int]) -> Floats:
+    columns = [sheet.column(index) for index in chosen]
+    if any("," in cell for cells in columns for cell in cells):
+        _check_commas(sheet, columns)
+        columns = [[cell.replace(",", ".") for cell in cells] for cells in columns]
+    return np.column_stack([_column_of_numbers(sheet, cells) for cells in columns])
+
+
+def _check_commas(sheet: Sheet, columns: list[list[str]]) -> None:
+    commas = [(row, cell) for cells in columns for row, cell in enumerate(cells) if "," in cell]
+    has_points = any("." in cell for cells in columns for cell in cells)
+    if has_points or all(_MAY_BE_THOUSANDS.fullmatch(cell) for _, cell in commas):
+        row, cell = min(commas)
+        raise sheet.refusal(
+            row,
+            f"the comma in {cell[:40]!r} is ambiguous; write every number with a decimal point "
+            "and no thousands separator",
         )
 
 
-def _numbers(path: Path, row: _Row) -> list[float]:
-    if not all(row.cells):
-        raise InputError(f"{path}:{row.line}: has an empty cell; fill it, or remove the row")
+def _column_of_numbers(sheet: Sheet, cells: list[str]) -> Floats:
     try:
-        return [read_number(cell.replace(",", ".")) for cell in row.cells]
+        values = np.array(cells, dtype=float) + 0.0  # The sum makes -0 into 0.
+        if np.isfinite(values).all():
+            return values
+    except ValueError:
+        pass
+    return np.array([_number(sheet, row, cell) for row, cell in enumerate(cells)])
+
+
+def _number(sheet: Sheet, row: int, cell: str) -> float:
+    if not cell:
+        raise sheet.refusal(row, "has an empty cell; fill it, or remove the row")
+    try:
+        return read_number(cell)
     except ValueError as error:
-        raise InputError(f"{path}:{row.line}: {error}") from None
+        raise sheet.refusal(row, str(error)) from None

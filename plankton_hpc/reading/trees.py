@@ -27,10 +27,15 @@ def without(tree: Tree, key: Key) -> Tree:
     return with_value(tree, key[:-1], rest) if key[:-1] else rest
 
 
-def flattened(tree: Tree, prefix: str = "") -> dict[str, Any]:
-    """The leaves, by dotted key."""
-    flat: dict[str, Any] = {}
+def leaves(tree: Tree, prefix: Key = ()) -> dict[Key, Any]:
+    """All that is no mapping, by key."""
+    found: dict[Key, Any] = {}
     for name, value in tree.items():
-        is_branch = isinstance(value, dict)
-        flat |= flattened(value, f"{prefix}{name}.") if is_branch else {f"{prefix}{name}": value}
-    return flat
+        key = (*prefix, name)
+        found |= leaves(value, key) if isinstance(value, dict) else {key: value}
+    return found
+
+
+def flattened(tree: Tree) -> dict[str, Any]:
+    """The leaves, by dotted key."""
+    return {".".join(map(str, key)): value for key, value in leaves(tree).items()}

@@ -92,7 +92,11 @@ BAD = [
         "split the job",
     ),
     (swapped("160000", "1e12"), ":9: numerics.particles:", "at most"),
-    (swapped("grid: 400", "grid: 30000"), ":10: numerics.grid:", "limit of 1.1 TB"),
+    (
+        swapped("400", "2000").replace("model:", "model:\n  dimension: 3") + "  solver: fft",
+        ":11: numerics.grid:",
+        "limit of 1.1 TB",
+    ),
     (swapped("t_end: 300", "t_end: 1e300"), ":12: numerics.t_end:", "steps"),
 ]
 

@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plankton_hpc import InputError, load_job
+from plankton_hpc import load_job
 from plankton_hpc.job.identity import identity
 from plankton_hpc.job.loading import load, load_text
-from plankton_hpc.reading.tables import read_table
 from tests.support import F1, small_job
 
 CLEAN = """\
@@ -176,53 +175,3 @@ def test_angles_in_any_unit():
         for mean in ("pi/2", "90 deg", "0.5*pi", math.pi / 2)
     ]
     assert {job.cases[0].model.turning.mean for job in means} == {math.pi / 2}
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        b"0,0.01\n0.5,0.002\n1,0",
-        b"c,f\r\n0,0.01\r\n0.5,0.002\r\n1,0\r\n",
-        b"Run 3, 2 May\n\nc;f\n0;0,01\n;\n0,5;0,002\n1;0\n\n",
-        b"2026 measurements\nc\tf\n0\t1e-2\n0.5\t2E-3\n1\t0\n",
-        b'sep=,\n"c","f"\n"0","0,01"\n"0,5","0,002"\n"1","0"\n',
-        b"# note\n  0   0.01\n 0.5  0.002\n 1 0\n",
-        b"f(c),note,Concentration (uM)\n0.01,a,0\n0.002,,0.5\n0,b,1\n",
-        b",c,f,\n,0, 0.01,\n,0.5, 0.002,\n,1, 0,\n",
-        "c (µM);f\n0;0,01\n0,5;0,002\n1;0\n".encode("cp1252"),
-        "c\tf\n0\t0.01\n0.5\t0.002\n1\t0\n".encode("utf-16"),
-    ],
-)
-def test_tables_as_people_save_them(content):
-    Path("t.csv").write_bytes(content)
-    assert read_table(Path("t.csv")) == [[0, 0.01], [0.5, 0.002], [1, 0]]
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("0,0,01\n0,5,0,002\n", "t.csv:1: has 3 values"),
-        ("c,f\n0,1\n1,n/a\n2,3\n", "t.csv:3: 'n/a'"),
-        ("c,f\nn/a,1\n1,2\n2,3\n", "t.csv:2: 'n/a'"),
-        ("c,f\n0,5,2\n1,5,3\n", "t.csv:2: has 3 values"),
-        ("c,f\n0.5,\n1.5,\n", "t.csv:2: has an empty cell"),
-        ("0,1\n#DIV/0!,2\n2,3\n", "t.csv:2: '#DIV/0!'"),
-        ("0,1O\n1,2\n2,3\n", "t.csv:1: '1O'"),
-        ("0,1\n1,\n2,3\n", "t.csv:2: has 1 values"),
-        ("1;1,200\n2;900\n", "t.csv:1: the comma in '1,200' is ambiguous"),
-        ("c,f\n", "no rows of numbers"),
-    ],
-)
-def test_doubtful_tables_are_refused(content, message):
-    Path("t.csv").write_text(content)
-    with pytest.raises(InputError, match=message):
-        read_table(Path("t.csv"))
-
-
-def test_a_resolved_job_holds_the_tables_points():
-    Path("jobs").mkdir()
-    Path("jobs/t.csv").write_text("1,0\n0,0.01\n")
-    Path("jobs/a.yaml").write_text(CLEAN)
-    job = load_job("jobs/a.yaml", {"model.deposition": {"kind": "table", "file": "t.csv"}})
-    Path("jobs/t.csv").unlink()
-    assert loaded(job.text).cases[0].model.deposition.points == ((0, 0.01), (1, 0))

@@ -1,0 +1,168 @@
+"""Putting what a job's files hold in their place, so that the resolved job does without them."""
+
+import io
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.errors import InputError
+from plankton_hpc.job.keys import dimension_in, replaced, value_of
+from plankton_hpc.job.measured import AXES, KINDS, LAMP
+from plankton_hpc.job.paths import expanded
+from plankton_hpc.job.schema import Settings
+from plankton_hpc.model.quantities import converts
+from plankton_hpc.model.starts import Positions, packed, stored_name
+from plankton_hpc.model.values import MOST_POINTS, read_number, read_word
+from plankton_hpc.reading import limits
+from plankton_hpc.reading.columns import Layout
+from plankton_hpc.reading.problems import Faults, Key, dotted
+from plankton_hpc.reading.tables import Reading, Table, read_table
+from plankton_hpc.reading.text import read_bytes
+from plankton_hpc.reading.trees import Tree, value_at, with_value, without
+
+_START = ("numerics", "initial")
+
+
+class Files:
+    """`folder` is where paths start. Each file is read once, however many cases name it."""
+
+    def __init__(self, folder: Path, attachments: Mapping[str, bytes] | None = None) -> None:
+        self.folder = folder
+        self.notes: list[str] = []
+        self._attachments: dict[str, bytes | None] = dict(attachments or {})
+        self._done: dict[Any, tuple[Tree, Reading, Tree] | InputError] = {}
+
+    def inlined(self, tree: Tree, faults: Faults) -> tuple[Tree, dict[str, Reading]]:
+        """The tree with points in place of files, and what was read for each key."""
+        readings = {}
+        for key in (*KINDS, _START):
+            if not _needs_reading(key, section := value_at(tree, key)):
+                continue
+            try:
+                section, reading = self._read_once(key, section, dimension_in(tree))
+            except InputError as error:
+                faults.add((*key, "file" if "file" in section else "points"), str(error))
+                tree = without(tree, key)
+                continue
+            tree = with_value(tree, key, section)
+            readings |= {dotted(key): reading} if reading.file else {}
+        return tree, readings
+
+    def with_positions(self, settings: Settings) -> Settings:
+        """With the many points that a digest stands for, if they are to be had."""
+        start = value_of(settings, _START)
+        if not isinstance(start, Positions) or not start.sha256:
+            return settings
+        if (name := stored_name(start.sha256)) not in self._attachments:
+            self._attachments[name] = _stored(self.folder / name, start.sha256)
+        return replaced(settings, _START, start.holding(self._attachments[name]))
+
+    def _read_once(self, key: Key, section: Tree, dimension: int) -> tuple[Tree, Reading]:
+        # Points may be many, so they are known by their identity; the entry keeps them alive.
+        name = (key, dimension, repr(section | {"points": id(section.get("points"))}))
+        if name not in self._done:
+            try:
+                self._done[name] = (*self._read(key, section, dimension), section)
+            except InputError as error:
+                self._done[name] = error
+        if isinstance(done := self._done[name], InputError):
+            raise done.with_traceback(None)
+        return done[:2]
+
+    def _read(self, key: Key, section: Tree, dimension: int) -> tuple[Tree, Reading]:
+        layout = KINDS[key].layout if key in KINDS else Layout(AXES[: max(dimension, 2)])
+        table = self._table(section, layout) if "file" in section else _typed(section, layout)
+        rest = {k: v for k, v in section.items() if k not in ("file", "columns", "points")}
+        fill: Callable[[Table, Tree], Tree] = KINDS[key].values if key in KINDS else self._positions
+        return fill(table, rest), table.reading
+
+    def _table(self, section: Tree, layout: Layout) -> Table:
+        if section.get("points") is not None:
+            raise InputError("is given beside `points`; keep one of them")
+        if not isinstance(section["file"], str) or not section["file"]:
+            raise InputError("is no path; write one like angles.csv")
+        path, notes = expanded(section["file"], self.folder)
+        self.notes += notes
+        try:
+            if path.suffix.lower() == ".npy":
+                return _of_array(
+                    _loaded(path, read_bytes(path, limits.TABLE_BYTES)), layout, str(path)
+                )
+            return read_table(path, layout, section.get("columns"))
+        except InputError as error:
+            raise InputError(". ".join([str(error), *notes])) from None
+
+    def _positions(self, table: Table, section: Tree) -> Tree:
+        if table.doubt and len(table.values) > 2:
+            raise table.doubt
+        unit = section.get("unit") or table.unit or 1
+        if not section.get("unit") and table.unit and not converts(f"1 {unit}", "m"):
+            raise InputError(
+                f"{table.reading.file}: its positions are in {table.unit[:40]!r}; give `unit`, the "
+                "length of one, like `1.3 um` or a plain number"
+            )
+        section = section | {"unit": f"1 {unit}" if str(unit).isalpha() else unit}
+        if len(table.values) <= MOST_POINTS:
+            return section | {"points": table.values.tolist()}
+        digest, content = packed(table.values)
+        self._attachments[stored_name(digest)] = content
+        return section | {"sha256": digest}
+
+
+def _needs_reading(key: Key, section: Any) -> bool:
+    """A file does, and so do points in any form but the one that the section itself takes."""
+    if not isinstance(section, dict):
+        return False
+    if key not in (LAMP, _START) and read_word(section.get("kind")) != "table":
+        return False
+    if "file" in section or not isinstance(points := section.get("points"), list) or not points:
+        return "file" in section
+    if key in (LAMP, _START):
+        return key == _START or "unit" in section
+    return KINDS[key].layout.may_be_list and not isinstance(points[0], list)
+
+
+def _typed(section: Tree, layout: Layout) -> Table:
+    try:
+        values = np.vectorize(_number, otypes=[float])(np.array(section["points"], dtype=object))
+    except ValueError as error:
+        raise InputError(f"is no table of numbers with rows of one length: {error}") from None
+    return _of_array(values, layout, "")
+
+
+def _number(value: Any) -> float:
+    return value if isinstance(value, float) else read_number(value)
+
+
+def _of_array(values: Floats, layout: Layout, file: str) -> Table:
+    where, names = f"{file}: " if file else "", [role.name for role in layout.roles]
+    values = values[:, None] if values.ndim == 1 else values
+    widths = (1, 2) if layout.may_be_list else (len(names),)
+    if values.ndim != 2 or values.shape[1] not in widths or not 0 < len(values) <= limits.ROWS:
+        raise InputError(
+            f"{where}has the shape {values.shape}; give up to {limits.ROWS:,} rows of "
+            f"[{', '.join(names)}]"
+        )
+    if not np.isfinite(values).all():
+        raise InputError(f"{where}holds NaN or infinity; remove those rows")
+    columns = {name: str(index + 1) for index, name in enumerate(names[: values.shape[1]])}
+    return Table(values, "", Reading(file, len(values), columns), is_explicit=True)
+
+
+def _loaded(path: Path, content: bytes) -> Floats:
+    try:
+        return np.lib.format.read_array(io.BytesIO(content)).astype(float, casting="same_kind")
+    except Exception as error:  # NumPy raises many kinds for a damaged header.
+        raise InputError(f"{path}: is no .npy array of numbers ({error}); save it again") from None
+
+
+def _stored(path: Path, digest: str) -> bytes | None:
+    """None if it is missing or damaged: finished results can still be read."""
+    try:
+        found, content = packed(_loaded(path, read_bytes(path, limits.TABLE_BYTES)))
+    except InputError:
+        return None
+    return content if found == digest else None

@@ -1,0 +1,160 @@
+"""Values in laboratory units, put into the model's. A plain number is in the model's already."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from plankton_hpc.job.explain import explain
+from plankton_hpc.job.keys import dimension_in, split_key
+from plankton_hpc.job.measured import LAMP
+from plankton_hpc.model.quantities import converts, has_unit, read_quantity, split_quantity
+from plankton_hpc.model.units import Physical
+from plankton_hpc.model.values import tidy
+from plankton_hpc.reading.problems import Faults, Key
+from plankton_hpc.reading.trees import Tree, value_at, with_value, without
+
+
+class _Kind(NamedTuple):
+    unit: str
+    example: str
+    lengths: int = 0  # the power of length in it
+    times: int = 0
+
+
+_TIME, _LENGTH = _Kind("s", "5 min", times=1), _Kind("m", "0.2 mm", lengths=1)
+_PER_LENGTH = _Kind("1/m", "0.4 /cm", lengths=-1)
+_KINDS = {
+    "model.delta": _PER_LENGTH,
+    "model.memory": _TIME,
+    "model.rotational_diffusion": _Kind("rad^2/s", "0.1 /s", times=-1),
+    "model.light.water": _PER_LENGTH,
+    "model.light.shading": _PER_LENGTH,
+    "model.light.surface.period": _TIME,
+    "numerics.dt": _TIME,
+    "numerics.t_end": _TIME,
+    "numerics.deposit_variance": _Kind("m^2", "15 um^2", lengths=2),
+    "numerics.initial.radius": _LENGTH,
+    "numerics.initial.centre": _LENGTH,
+    "numerics.initial.unit": _LENGTH,
+    "output.series_every": _TIME,
+    "output.snapshots": _TIME,
+    "output.snapshots.every": _TIME,
+    "output.rdf.r_max": _LENGTH,
+    "stability.k_max": _PER_LENGTH,
+}
+_FROM_PHYSICAL = ("d1", "d2", "length")
+_NEEDS_PHYSICAL = (
+    "is no plain number, and a unit needs the section `physical`; add that, or drop it"
+)
+
+_Convert = Callable[[str], Any]
+
+
+def in_model_units(tree: Tree, faults: Faults) -> Tree:
+    """With the numbers of `model` that `physical` stands for, and no unit left on any other."""
+    has_physical = tree.get("physical") is not None
+    tree, physical = _with_physical(tree, faults)
+
+    def converted(tree: Tree, key: Key, convert: _Convert) -> Tree:
+        old = value_at(tree, key)
+        try:
+            new = _each(convert, old)
+        except ValueError as error:
+            faults.add(key, None if has_physical and not physical else str(error))
+            return without(tree, key)
+        if has_unit(old):
+            faults.asides[key] = f"{old} comes to {new:.7g}"
+        return tree if new == old else with_value(tree, key, new)
+
+    for key, convert in _converters(tree, physical).items():
+        tree = converted(tree, key, convert)
+    return tree
+
+
+def needs_converting(name: str, value: Any) -> bool:
+    """Angles, and the keys of `physical`, read their own units."""
+    return has_unit(value) and not name.startswith(("physical.", "model.turning."))
+
+
+def _converters(tree: Tree, physical: Physical | None) -> dict[Key, _Convert]:
+    scaled = {name: functools.partial(_scaled, kind, physical) for name, kind in _KINDS.items()}
+    converters: dict[Key, _Convert] = {split_key(name): scaled[name] for name in scaled}
+    converters[(*LAMP, "points")] = scaled["numerics.t_end"]
+    converters["numerics", "particles"] = functools.partial(_count, tree, physical)
+    converters["output", "checkpoint_seconds"] = lambda text: read_quantity(text, "s", "5 min")
+    axes = value_at(tree, ("stability", "map"))
+    for name, axis in axes.items() if isinstance(axes, dict) else ():
+        convert = scaled.get(name) or _to_si(physical, name)
+        for end in (("from",), ("to",)) if isinstance(axis, dict) else ((),):
+            converters |= {("stability", "map", name, *end): convert} if convert else {}
+    return converters
+
+
+def _each(convert: _Convert, value: Any) -> Any:
+    """Of a row of a lamp's table, only the time."""
+    if not isinstance(value, list):
+        return convert(value) if has_unit(value) else value
+    return [
+        [*_each(convert, item[:1]), *item[1:]] if isinstance(item, list) else _each(convert, item)
+        for item in value
+    ]
+
+
+def _scaled(kind: _Kind, physical: Physical | None, text: str) -> float:
+    if physical is None:
+        raise ValueError(f"{text[:40]!r} {_NEEDS_PHYSICAL}")
+    value = read_quantity(text, kind.unit, kind.example)
+    try:
+        return tidy(value / physical.length_unit**kind.lengths / physical.time_unit**kind.times)
+    except ArithmeticError:
+        raise ValueError("is out of all scale with `physical`; check the units of both") from None
+
+
+def si_unit(physical: Physical | None, name: str) -> str:
+    """Of a key of `physical`, and empty for any other."""
+    key = split_key(name)
+    written = value_at({"physical": physical.model_dump()}, key[:2]) if physical else None
+    return split_quantity(written[0] if isinstance(written, list) else written)[1]
+
+
+def _to_si(physical: Physical | None, name: str) -> _Convert | None:
+    unit = si_unit(physical, name)
+    return (lambda text: read_quantity(text, unit, f"1 {unit}")) if unit else None
+
+
+def _count(tree: Tree, physical: Physical | None, density: str) -> int:
+    if physical is None:
+        raise ValueError(f"{density[:40]!r} {_NEEDS_PHYSICAL}")
+    size = physical.dish_size
+    sides = list(size) if isinstance(size, tuple) else [size] * max(dimension_in(tree), 2)
+    if len(sides) == 2 and converts(density, "1/m^3"):
+        if physical.depth is None:
+            raise ValueError("is per volume, and the box is flat; add `physical.depth`, like 1 cm")
+        sides.append(physical.depth)
+    count = read_quantity(density, f"1/m^{len(sides)}", "5e5 /mL") * math.prod(sides)
+    return round(max(min(count, 1e18), -1e18))
+
+
+def _with_physical(tree: Tree, faults: Faults) -> tuple[Tree, Physical | None]:
+    if tree.get("physical") is None or not isinstance(tree.get("model"), dict):
+        return tree, None
+    for name in _FROM_PHYSICAL:
+        if tree["model"].get(name) is not None:
+            faults.add(("model", name), "also follows from `physical`; remove one or the other")
+    try:
+        physical = Physical.model_validate(tree["physical"])
+    except ValidationError as error:
+        for key, message in explain(error, ("physical",)):
+            faults.add(key, message)
+        for name in _FROM_PHYSICAL:
+            faults.add(("model", name), None)
+        return without(tree, ("physical",)), None
+    faults.sources["model", "length"] = ("physical", "dish_size")
+    derived = {
+        name: [*map(tidy, value)] if isinstance(value, tuple) else tidy(value)
+        for name, value in physical.non_dimensional().items()
+    }
+    return {**tree, "physical": physical, "model": tree["model"] | derived}, physical

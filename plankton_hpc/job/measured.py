@@ -1,0 +1,123 @@
+"""The kinds of measured table, and how each becomes the values of its section."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.errors import InputError
+from plankton_hpc.model.quantities import converts, has_unit
+from plankton_hpc.model.values import MOST_POINTS, averaged, read_word
+from plankton_hpc.reading.columns import Layout
+from plankton_hpc.reading.headings import role
+from plankton_hpc.reading.problems import Key
+from plankton_hpc.reading.tables import Table
+from plankton_hpc.reading.trees import Tree
+
+_C = role("c", "conc concentration concentrations chemical dose")
+_F = role("f", "rate secretion secreted deposition production response")
+_ANGLE = role("angle", "angles theta θ turn turns turning deflection reorientation degrees radians")
+_SPEED = role("speed", "speeds v velocity velocities")
+_COUNT = role("count", "counts n frequency freq weight weights probability density pdf fraction")
+_TIME = role("time", "t hour hours minutes seconds")
+_INTENSITY = role("intensity", "i light lamp irradiance illuminance lux par surface")
+AXES = (role("x"), role("y"), role("z"))
+
+_ANGLE_UNITS = {"degrees": r"deg(rees?)?|°", "radians": r"rad(ians?)?"}
+
+
+def _deposition(table: Table, section: Tree) -> Tree:
+    return section | {"points": [list(point) for point in averaged(table.values.tolist())]}
+
+
+def _turning(table: Table, section: Tree) -> Tree:
+    unit = _angle_unit(table, read_word(section.get("unit")))
+    circle, values = 360 if unit == "degrees" else 2 * math.pi, table.values
+    section = section | {"unit": unit}
+    if values.shape[1] == 1:
+        return section | {"points": _tally_of_angles(values[:, 0], circle), "binned": False}
+    if table.doubt and not _is_histogram_by_ones(values, circle):
+        raise table.doubt
+    return section | {"points": _pooled(values) if table.is_explicit else values.tolist()}
+
+
+def _angle_unit(table: Table, given: str | None) -> str:
+    stated = [name for name, form in _ANGLE_UNITS.items() if re.fullmatch(form, table.unit, re.I)]
+    if stated and given in _ANGLE_UNITS and [given] != stated:
+        raise InputError(
+            f"{table.reading.file}: its angles are in {stated[0]}, and `unit` is {given}; "
+            "correct one of them"
+        )
+    return given or next(iter(stated), "radians")
+
+
+def _is_histogram_by_ones(values: Floats, circle: float) -> bool:
+    """Whether 0, 1, 2, ... are bins after all: they span the turns, or what follows is no angle."""
+    last, others = values[-1, 0], values[:, 1]
+    if circle == 360:
+        return bool(min(abs(last - 180), abs(last - 360)) <= 1 or others.max() > circle)
+    return bool(last < circle and (others.max() > circle or (others % 1 == 0).all()))
+
+
+def _tally_of_angles(angles: Floats, circle: float) -> Any:
+    if len(np.unique(angles)) > MOST_POINTS and np.abs(angles).max() <= circle:
+        angles = np.abs((angles + circle / 2) % circle - circle / 2)
+    return _tally(angles)
+
+
+def _tally(values: Floats) -> Any:
+    """[value, count]. Past the limit, the values in each of as many equal bins give their mean."""
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) > MOST_POINTS:
+        edges = np.linspace(distinct[0], distinct[-1], MOST_POINTS + 1)
+        starts = np.unique(np.searchsorted(distinct, edges[:-1]))
+        sums, counts = np.add.reduceat(distinct * counts, starts), np.add.reduceat(counts, starts)
+        distinct = np.array([float(f"{mean:.7g}") for mean in sums / counts])
+    return np.column_stack([distinct, counts]).tolist()
+
+
+def _pooled(values: Floats) -> Any:
+    """Several histograms over the same bins, as one."""
+    distinct, where = np.unique(values[:, 0], return_inverse=True)
+    pooled = np.column_stack([distinct, np.bincount(where, values[:, 1])])
+    # A negative count must still be seen.
+    return (pooled if values[:, 1].min() >= 0 else values).tolist()
+
+
+def _speeds(table: Table, section: Tree) -> Tree:
+    if table.doubt:
+        raise table.doubt
+    if (values := table.values).min() < 0:
+        raise InputError(f"{table.reading.file}: holds {values.min():g}; give no number below 0")
+    return section | {"points": _tally(values[:, 0]) if values.shape[1] == 1 else values.tolist()}
+
+
+def _lamp(table: Table, section: Tree) -> Tree:
+    """With a unit, each time carries it, for the case to convert."""
+    unit = section.get("unit") or table.unit
+    points = table.values.tolist()
+    if unit and str(unit) != "1":
+        if has_unit(unit) or not converts(f"1 {unit}", "s"):
+            raise InputError(
+                f"{table.reading.file}: its times are in {str(unit)[:40]!r}, which is no unit of "
+                "time; give `unit`, like min, or 1 for the model's own"
+            )
+        points = [[f"{time!r} {unit}", intensity] for time, intensity in points]
+    return {name: value for name, value in section.items() if name != "unit"} | {"points": points}
+
+
+class Kind(NamedTuple):
+    layout: Layout
+    values: Callable[[Table, Tree], Tree]  # the section, with the table's points in it
+
+
+LAMP = ("model", "light", "surface")
+KINDS: dict[Key, Kind] = {
+    ("model", "deposition"): Kind(Layout((_C, _F)), _deposition),
+    ("model", "turning"): Kind(Layout((_ANGLE, _COUNT), may_be_list=True), _turning),
+    ("model", "speeds"): Kind(Layout((_SPEED, _COUNT), may_be_list=True), _speeds),
+    LAMP: Kind(Layout((_TIME, _INTENSITY)), _lamp),
+}

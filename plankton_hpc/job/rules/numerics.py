@@ -1,0 +1,129 @@
+"""Rules on the grid, the step and the solver."""
+
+import math
+
+from plankton_hpc.job import limits
+from plankton_hpc.job.members import Case
+from plankton_hpc.job.rules.registry import Rules
+from plankton_hpc.job.slabs import Slabs, filter_radii
+from plankton_hpc.model.numerics import MOST_NODES
+from plankton_hpc.model.starts import Positions
+
+rule = Rules()
+
+
+@rule("numerics.particles", "numerics.initial")
+def _has_particles(case: Case) -> str | None:
+    is_given = case.numerics.particles or isinstance(case.numerics.initial, Positions)
+    if case.model.has_particles and not is_given:
+        return f"is missing; a {case.model.dimension}D run needs it, like `particles: 1.6e5`"
+    return None
+
+
+@rule("numerics.grid", "model.length")
+def _grid_fits(case: Case) -> str | None:
+    grid, names = case.numerics.grid, ", ".join(reversed(case.model.box.names))
+    if isinstance(grid, tuple) and len(grid) != case.model.dimension:
+        return (
+            f"has {len(grid)} entries, and model.dimension is {case.model.dimension}; give one "
+            f"number, or [{names}]"
+        )
+    if (most := max(case.box.shape)) > MOST_NODES:
+        return f"gives {most:,} nodes on one axis, over {MOST_NODES:,}; lower it, or give a list"
+    return None
+
+
+@rule("numerics.deposit_variance", "model.d1", "numerics.dt")
+def _gaussian_has_width(case: Case) -> str | None:
+    if case.model.has_particles and case.numerics.variance(case.model) == 0:
+        return "is needed when d1 = 0, as its default is 3 dt d1; give one, like 0.006"
+    return None
+
+
+@rule("numerics.dt", "model.length", "model.speeds")
+def _step_stays_in_the_box(case: Case) -> str | None:
+    longest = min(case.model.box.lengths) / 2 / case.model.top_speed
+    if case.model.has_particles and case.numerics.dt > longest:
+        return (
+            "takes the fastest cell further than half the box's shortest side; make it at most "
+            f"{_rounded_down(longest):.3g}"
+        )
+    return None
+
+
+@rule("numerics.dt", "numerics.grid", "model.length")
+def _step_is_stable(case: Case) -> str | None:
+    dt, limit = case.numerics.dt, case.box.up.length / (math.pi * (case.box.up.nodes // 2))
+    if case.model.has_particles or dt < limit:
+        return None
+    return (
+        f"{dt:g} is past the stability limit, dt pi / h < 2; the largest that works on this grid "
+        f"is {_rounded_down(limit * (1 - 1e-9)):.3g}"
+    )
+
+
+def _rounded_down(value: float) -> float:
+    """To three digits."""
+    digit = 10.0 ** (math.floor(math.log10(max(value, 1e-300))) - 2)
+    return math.floor(value / digit + 1e-12) * digit
+
+
+@rule("numerics.t_end", "numerics.dt")
+def _steps_can_be_counted(case: Case) -> str | None:
+    if case.schedule.last > limits.STEPS:
+        return f"needs more than {limits.STEPS:.0e} steps; lower it, or raise numerics.dt"
+    return None
+
+
+@rule("numerics.grid", "numerics.solver", "model.length")
+def _can_be_factorised(case: Case) -> str | None:
+    dimension, nodes = case.model.dimension, case.box.nodes
+    most = limits.SPARSE_NODES_2D if dimension == 2 else limits.SPARSE_NODES_3D
+    if case.numerics.solver == "sparse" and case.model.has_particles and nodes > most:
+        side = math.floor(most ** (1 / dimension) + 1e-9)
+        return (
+            f"has {nodes:,} nodes, and the solver `sparse` factorises at most "
+            f"{side:,}^{dimension}; set numerics.solver to fft, which solves the same equations"
+        )
+    return None
+
+
+_SLABS_READ = (
+    "numerics.solver",
+    "numerics.dt",
+    "numerics.particles",
+    "numerics.deposit_variance",
+    "model.length",
+    "model.d1",
+    "model.speeds",
+)
+
+
+@rule("numerics.grid", *_SLABS_READ)
+def _filters_are_short(case: Case) -> str | None:
+    if case.numerics.solver != "local" or not case.model.has_particles:
+        return None
+    finest = min(case.box.axes, key=lambda axis: axis.spacing)
+    reach = math.sqrt(case.numerics.variance(case.model) + case.model.d1 * case.numerics.dt)
+    # The first test keeps absurd numbers from the second.
+    if reach < limits.TAPS * finest.spacing and 2 * max(filter_radii(case, finest)) < limits.TAPS:
+        return None
+    return (
+        f"is so fine along {finest.name} that the filters of the solver `local` pass {limits.TAPS} "
+        "taps; use fewer nodes or a smaller numerics.dt, or set numerics.solver to spectral"
+    )
+
+
+@rule("numerics.grid", *_SLABS_READ)
+def _slabs_can_be_indexed(case: Case) -> str | None:
+    box = case.box
+    if not case.model.has_particles or box.is_periodic_square:
+        return None
+    slabs = Slabs.of(case)
+    planes = math.ceil(box.up.nodes / slabs.count) + 2 * slabs.reach + 3
+    if box.nodes // box.up.nodes * planes >= limits.SLAB_NODES:
+        return (
+            f"gives a slab of {planes} planes more than {limits.SLAB_NODES:,} nodes; use fewer "
+            f"nodes across {box.up.name}"
+        )
+    return None

@@ -1,0 +1,27 @@
+"""Listing rules with the keys that they read."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from plankton_hpc.job.keys import split_key
+from plankton_hpc.job.members import Case
+from plankton_hpc.reading.problems import Key
+
+Check = Callable[[Case], str | None]
+
+
+class Rule(NamedTuple):
+    check: Check
+    key: Key  # the one to blame
+    reads: set[Key]
+
+
+class Rules:
+    """A decorator, which takes the key to blame and then the others that a check reads."""
+
+    def __init__(self) -> None:
+        self.all: list[Rule] = []
+
+    def __call__(self, blamed: str, *others: str) -> Callable[[Check], None]:
+        reads = {split_key(name)[:2] for name in (blamed, *others, "model.dimension")}
+        return lambda check: self.all.append(Rule(check, split_key(blamed), reads))

@@ -1,0 +1,162 @@
+"""Which column of a sheet is which. It is never guessed."""
+
+import re
+from typing import Any, NamedTuple
+
+from plankton_hpc.errors import InputError
+from plankton_hpc.reading.header import Header, counts_rows
+from plankton_hpc.reading.headings import Heading, Role
+from plankton_hpc.reading.sheets import NUMERIC, Sheet
+
+_MOST_SHOWN = 12
+
+
+class Layout(NamedTuple):
+    """The columns that a kind of table has."""
+
+    roles: tuple[Role, ...]
+    may_be_list: bool = False  # The second is a count, which a plain list does without.
+
+
+class Columns:
+    """Chooses one column for each role, or only one for a plain list."""
+
+    def __init__(self, sheet: Sheet, header: Header, layout: Layout) -> None:
+        self._sheet, self._header, self._layout = sheet, header, layout
+        self._roles, self._headings = layout.roles, header.headings
+        self._named = {
+            role: [
+                i for i, heading in enumerate(self._headings) if heading.names(role, self._roles)
+            ]
+            for role in self._roles
+        }
+
+    def refusal(self, why: str) -> InputError:
+        shown = [self._header.shown(column) for column in self._filled()[:_MOST_SHOWN]]
+        names = [f"column of {role.name}" for role in self._roles]
+        alone = f", or `[{names[0]}]` for a plain list" if self._layout.may_be_list else ""
+        return InputError(
+            f"{self._sheet.path}: {why}. Its columns are {', '.join(shown)}; say which to read, by "
+            f"heading or number, with `columns: [{', '.join(names)}]`{alone}"
+        )
+
+    def given(self, wanted: Any) -> list[int]:
+        """By the job's `columns`: a list in the order of the roles, or a mapping from them."""
+        if isinstance(wanted, dict):
+            names = [role.name for role in self._roles]
+            if set(wanted) != set(names[: len(wanted)]):
+                raise self.refusal(
+                    f"`columns` names {', '.join(wanted)[:60]}, not {', '.join(names)}"
+                )
+            wanted = [wanted[name] for name in names[: len(wanted)]]
+        chosen = [
+            self._find(str(name)) for name in (wanted if isinstance(wanted, list) else [wanted])
+        ]
+        if len(chosen) != len(self._roles) and not (self._layout.may_be_list and len(chosen) == 1):
+            raise self.refusal(f"`columns` has {len(chosen)} entries")
+        if len(set(chosen)) < len(chosen):
+            raise self.refusal("`columns` names one column twice")
+        return chosen
+
+    def _find(self, name: str) -> int:
+        for form in (lambda h: h.text, lambda h: h.text.lower(), lambda h: h.bare.lower()):
+            spelling = form(Heading(name)) if name == Heading(name).bare else name
+            found = [i for i, heading in enumerate(self._headings) if form(heading) == spelling]
+            if len(found) > 1:
+                raise self.refusal(f"has {len(found)} columns headed {name[:40]!r}")
+            if found and name:
+                return found[0]
+        if re.fullmatch(r"[1-9]\d{0,5}", name) and int(name) <= len(self._headings):
+            return int(name) - 1
+        raise self.refusal(f"has no column {name[:40]!r}")
+
+    def evident(self) -> list[int]:
+        """By the headings, or by position where nothing speaks against it."""
+        if self.are_named():
+            return [self._named[role][0] for role in self._roles]
+        data = [column for column in self._filled() if not self._is_index(column)]
+        if self._layout.may_be_list and (column := self._plain_list(data)) is not None:
+            return [column]
+        if len(data) != len(self._roles):
+            raise self.refusal(f"does not say which columns are {self._wanted()}")
+        if len(data) == 2 and self._is_swapped(*data):
+            return data[::-1]
+        self._check_positions(data)
+        return data
+
+    def are_named(self) -> bool:
+        return all(len(columns) == 1 for columns in self._named.values())
+
+    def _wanted(self) -> str:
+        return " and ".join(role.name for role in self._roles)
+
+    def _filled(self) -> list[int]:
+        """Those with a number in them, or a heading that promises one."""
+        promised = {column for columns in self._named.values() for column in columns}
+        return [
+            column
+            for column in range(len(self._headings))
+            if column in promised
+            or any(NUMERIC.fullmatch(row[column]) for row in self._sheet.rows if column < len(row))
+        ]
+
+    def _is_index(self, column: int) -> bool:
+        """The row numbers of pandas or R, which may have gaps where rows were dropped."""
+        heading, cells = self._headings[column], self._sheet.column(column)
+        if heading.is_label:
+            return True
+        if self._header.width is None or heading.text or column != self._filled()[0]:
+            return False
+        is_list = self._layout.may_be_list and bool(self._named[self._roles[0]])
+        others_suffice = is_list or len(self._filled()) > len(self._roles)
+        return counts_rows(cells) or (others_suffice and all(map(str.isdigit, cells)))
+
+    def _plain_list(self, data: list[int]) -> int | None:
+        value, count = self._roles
+        if len(data) == 1:
+            heading = self._headings[data[0]]
+            is_other = heading.hints_at(count) or heading.is_spread or heading.is_no_weight
+            is_value = data == self._named[value] or heading.text == "x"  # R's name for any vector
+            return data[0] if is_value or not is_other else None
+        if len(named := self._named[value]) != 1:
+            return None
+        others = [column for column in self._filled() if column != named[0]]
+        return named[0] if all(map(self._is_no_weight, others)) else None
+
+    def _is_no_weight(self, column: int) -> bool:
+        heading = self._headings[column]
+        may_be_count = heading.hints_at(self._roles[1]) and not heading.is_label
+        return (heading.is_no_weight and not may_be_count) or self._is_index(column)
+
+    def _is_swapped(self, left: int, right: int) -> bool:
+        """The second column is headed by the first role's name and no more, like a concentration
+        after any measure of secretion. Beside angles or speeds, the other may be anything."""
+        first, heading = self._roles[0], self._headings[right]
+        is_plain = self._named[first] == [right] and len(heading.words) == 1
+        is_doubtful = self._headings[left].hints_at(first) or self._headings[left].is_spread
+        may_be_prose = self._sheet.delimiter == " "
+        return is_plain and not (is_doubtful or may_be_prose or self._layout.may_be_list)
+
+    def _check_positions(self, data: list[int]) -> None:
+        lines = [[self._headings[column] for column in data]]
+        width = len(self._headings)
+        lines += [
+            [Heading(t[column]) for column in data] for t in self._header.titles if len(t) == width
+        ]
+        for number, headings in enumerate(lines):
+            against = [
+                heading
+                for heading, own in zip(headings, self._roles, strict=True)
+                if not heading.hints_at(own) and any(map(heading.hints_at, self._roles))
+            ]
+            against += [heading for heading in headings if heading.is_spread and not number]
+            # A title may well hold one such word.
+            if len(against) > bool(number):
+                raise self.refusal(
+                    f"the heading {against[0].text[:40]!r} is out of place for {self._wanted()}"
+                )
+        if self._layout.may_be_list and any(map(self._is_no_weight, data[1:])):
+            raise self.refusal(f"the second column does not seem to be a {self._roles[1].name}")
+        is_unsaid = self._layout.may_be_list and not lines[0][0].hints_at(self._roles[0])
+        if is_unsaid and lines[0][0].is_no_weight:
+            raise self.refusal(f"the first column does not seem to be the {self._roles[0].name}")

@@ -1,0 +1,112 @@
+"""A text table split into cells, as spreadsheets and people write them."""
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from plankton_hpc.errors import InputError
+from plankton_hpc.reading import limits
+from plankton_hpc.reading.text import read_text
+
+DELIMITERS = ";\t|, "
+NUMERIC = re.compile(r"[-+\N{MINUS SIGN}]?((\d+([.,_]\d+)*\.?|[.,]\d+)(e[-+]?\d+)?|nan|inf)", re.I)
+_NOTE = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A|NAME)")  # but not a spreadsheet's #DIV/0!
+_ROW_NAME = re.compile(r'\s*"\d+"[^"]*[\d.]')
+_LINES_TRIED = 2500  # to find the delimiter
+
+Cells = tuple[str, ...]
+
+
+@dataclass
+class Sheet:
+    path: Path
+    delimiter: str
+    above: list[Cells] = field(default_factory=list)  # titles, headings and units
+    note: Cells = ()  # the last # line before the data, where NumPy puts a header
+    rows: list[Cells] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)  # of the rows
+    is_labelled: bool = False  # Like R, it quotes the number that starts a row, and not the next.
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] if index < len(row) else "" for row in self.rows]
+
+    def refusal(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.path}:{self.lines[row]}: {message}")
+
+
+def read_sheet(path: Path, delimiters: str = DELIMITERS) -> Sheet:
+    """A title and a header may come first, and blanks and # notes anywhere."""
+    text = read_text(path, limits.TABLE_BYTES)
+    if text.count("\n") > limits.ROWS:
+        raise InputError(f"{path}: has more than {limits.ROWS:,} rows; shorten it")
+    lines = text.split("\n")
+    try:
+        start = list(itertools.islice(_numbered(lines), _LINES_TRIED))
+        best = max((_split(path, iter(start), delimiter) for delimiter in delimiters), key=_fit)
+        sheet = _split(path, _numbered(lines), best.delimiter)
+    except csv.Error as error:
+        raise InputError(f"{path}: is not a CSV table ({error}); save it as one") from None
+    if not sheet.rows:
+        raise InputError(f"{path}: has no rows of numbers; give them in columns, like `0.01,0.008`")
+    return sheet
+
+
+def _numbered(lines: list[str]) -> Iterator[tuple[int, str]]:
+    return ((number, line) for number, line in enumerate(lines, start=1) if line.strip())
+
+
+def _cells(line: str, delimiter: str) -> Cells:
+    if '"' not in line:
+        cells = map(str.strip, line.split(delimiter))
+        return tuple(filter(None, cells) if delimiter == " " else cells)
+    text = line.strip() if delimiter == " " else line
+    return tuple(
+        map(str.strip, next(csv.reader([text], delimiter=delimiter, skipinitialspace=True)))
+    )
+
+
+def _split(path: Path, lines: Iterator[tuple[int, str]], delimiter: str) -> Sheet:
+    sheet = Sheet(path, delimiter)
+    for number, line in lines:
+        if "#" in line and _NOTE.match(line):
+            if not sheet.rows:
+                sheet.note = _headings(line.strip().lstrip("#"), delimiter)
+        elif any(cells := _cells(line, delimiter)):
+            if sheet.rows or _starts_the_data(cells, delimiter):
+                sheet.is_labelled |= not sheet.rows and bool(_ROW_NAME.match(line))
+                sheet.rows.append(cells)
+                sheet.lines.append(number)
+            else:
+                sheet.above.append(_headings(line, delimiter))
+    if len(sheet.rows) > 1 and _is_pandas_header(*sheet.rows[:2]):
+        sheet.above.append(sheet.rows.pop(0))
+        sheet.lines.pop(0)
+    return sheet
+
+
+def _headings(line: str, delimiter: str) -> Cells:
+    """Spaces do not part a heading from its unit."""
+    if delimiter != " " or '"' in line:
+        return _cells(line, delimiter)
+    return tuple(re.findall(r"[(\[][^)\]]*[)\]]|\S+(?:\s+[(\[][^)\]]*[)\]])?", line))
+
+
+def _starts_the_data(cells: Cells, delimiter: str) -> bool:
+    """One number is enough, so that a fault in the first row is reported, not taken for a title."""
+    filled = [cell for cell in cells if cell]
+    is_prose = delimiter == " " and len(filled) > 2
+    return (all if is_prose else any)(map(NUMERIC.fullmatch, filled))
+
+
+def _is_pandas_header(first: Cells, second: Cells) -> bool:
+    """`,0,1`: columns with no names, after the row numbers."""
+    return first == ("", *map(str, range(len(first) - 1))) and second[0].isdigit()
+
+
+def _fit(sheet: Sheet) -> tuple[int, int]:
+    """How well a delimiter splits the file: rows with two numbers, then numbers in all."""
+    counts = [sum(bool(NUMERIC.fullmatch(cell)) for cell in row) for row in sheet.rows]
+    return sum(count >= 2 for count in counts), sum(counts)
