@@ -12,7 +12,8 @@ from plankton_hpc.storage.folder import ResultsFolder
 def main(arguments: Namespace) -> int:
     folder = ResultsFolder(Path(arguments.directory))
     notes: list[str] = []
-    for path in draw_all(folder, arguments.movie, notes.append):
+    measured = [Path(name) for name in arguments.measured]
+    for path in draw_all(folder, arguments.movie, notes.append, measured):
         print(path, flush=True)
     tell_notes(dict.fromkeys(notes))
     return exit_codes.DONE

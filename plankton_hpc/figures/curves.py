@@ -5,24 +5,46 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from plankton_hpc.figures.style import band, case_legend, line_style, panels, spread_over
-from plankton_hpc.figures.views import View, averaging_note
+from plankton_hpc.figures.style import (
+    band,
+    case_legend,
+    line_style,
+    panels,
+    spread_over,
+    tidy_panel,
+)
+from plankton_hpc.figures.views import View, averaging_note, having
 
-MEASURE_LABELS = {
-    "total_chemical": "total chemical $C$",
-    "chemical_range": r"$\max\,c - \min\,c$",
-    "g_near": "$g(r < 0.2)$",
-    "aggregate_size": "first $r$ with $g(r) = 1$",
-    "coarsening_length": "coarsening length",
-    "aggregate_count": "number of aggregates",
-    "aggregate_mean_size": "mean size of an aggregate",
+EXTENTS = {1: "width", 2: "area", 3: "volume"}
+# Each measure's words, and the power of length in its unit.
+_MEASURES = {
+    "total_chemical": ("total chemical $C$", 0),
+    "chemical_range": (r"$\max\,c - \min\,c$", 0),
+    "aggregate_size": ("first $r$ with $g(r) = 1$", 1),
+    "coarsening_length": ("coarsening length", 1),
+    "count": ("number of aggregates", 0),
+    "mean": ("mean height", 1),
+    "spread": ("spread of height", 1),
+}
+WHY_EMPTY = {
+    "aggregate_size": "$g(r)$ shows no crossing",
+    "coarsening_length": "no pattern",
+    "mean_size": "no aggregates",
 }
 
 
-def styled(views: list[View]) -> list[tuple[View, dict[str, Any]]]:
-    return [(view, line_style(index, len(views))) for index, view in enumerate(views)]
+def measure_label(view: View, name: str) -> str:
+    dimension = view.box.dimension
+    mean_size = (f"mean {EXTENTS[dimension]} of an aggregate", dimension)
+    return view.units.label(*(_MEASURES | {"mean_size": mean_size})[name])
+
+
+def styled(views: list[View], group: str = "series") -> list[tuple[View, dict[str, Any]]]:
+    """The views that have the group, each in the style that it has among them all."""
+    styles = (line_style(index, len(views)) for index in range(len(views)))
+    return [(view, style) for view, style in zip(views, styles, strict=True) if view.has(group)]
 
 
 def with_legend(figure: Figure, views: list[View], note: str | None = None) -> Figure:
@@ -30,41 +52,47 @@ def with_legend(figure: Figure, views: list[View], note: str | None = None) -> F
     return figure
 
 
-def show_flat_as_flat(axes: Any) -> None:
-    """Keep round-off from filling the panel."""
-    low, high = axes.get_ylim()
-    if high - low < 1e-6 * abs(high):
-        axes.set_ylim(high - 0.05 * abs(high), high + 0.05 * abs(high))
+def draw_in_time(axes: Any, views: list[View], group: str, name: str) -> None:
+    for view, style in styled(views, group):
+        curve = view.curve(group, "time", name)
+        # A line alone would hide a value that has no neighbour.
+        is_sparse = len(curve.along) < 40 or not np.isfinite(curve.mean).all()
+        band(axes, curve, marker="." if is_sparse else "", **style)
+    axes.set(xlabel=views[0].units.time_label, ylabel=measure_label(views[0], name))
+    axes.set_visible(bool(having(views, group)))
+    tidy_panel(axes, WHY_EMPTY.get(name))
 
 
 def metrics(views: list[View]) -> Figure:
-    """C(t) and the range of c; under them in 2D, g(r) at several times."""
-    figure = Figure(figsize=(10.5, 6.4 if views[0].is_planar else 3.9), layout="constrained")
-    rows = figure.subfigures(2 if views[0].is_planar else 1, 1, squeeze=False)[:, 0]
-    for axes, name in zip(
-        rows[0].subplots(1, 2), ("total_chemical", "chemical_range"), strict=True
-    ):
-        for view, style in styled(views):
-            band(axes, view.means["series"], "time", name, **style)
-        axes.set(xlabel="$t$", ylabel=MEASURE_LABELS[name])
+    """C(t) and the range of c; under them g(r) at several times, if it was measured."""
+    has_rdf = bool(having(views, "rdf"))
+    figure = Figure(figsize=(10.5, 6.4 if has_rdf else 3.9), layout="constrained")
+    rows = figure.subfigures(1 + has_rdf, 1, squeeze=False)[:, 0]
+    names = ("total_chemical", "chemical_range")
+    for axes, name in zip(rows[0].subplots(1, 2), names, strict=True):
         axes.margins(x=0)
-        show_flat_as_flat(axes)
-    if views[0].is_planar:
+        draw_in_time(axes, views, "series", name)
+    if has_rdf:
         _draw_rdfs(rows[1], views)
     return with_legend(figure, views)
 
 
 def _draw_rdfs(figure: Any, views: list[View]) -> None:
-    every = sorted({time for view in views for time in view.times})
-    every = every[1:] if every[0] == 0 and every[1:] else every  # A lattice's spikes hide the rest.
-    times = [every[index] for index in spread_over(len(every), 6)]
+    # By the model's clock, which cases share even where their seconds differ.
+    clocks = {view: view.summary.groups["rdf"]["time"].values for view in having(views, "rdf")}
+    every = np.unique(np.concatenate(list(clocks.values())))
+    every = every[1:] if every[0] == 0 and len(every) > 1 else every  # A lattice hides the rest.
+    times = every[spread_over(len(every), 6)]
     row = figure.subplots(1, len(times), sharey=True, squeeze=False)[0]
+    units, is_one_clock = views[0].units, len({view.units.time for view in clocks}) == 1
     for axes, time in zip(row, times, strict=True):
+        for view, style in styled(views, "rdf"):
+            for index in np.flatnonzero(clocks[view] == time):
+                band(axes, view.curve("rdf", "r", "g", int(index)), **style)
         axes.axhline(1, color="grey", linewidth=0.6)
-        for view, style in styled(views):
-            for index in np.flatnonzero(view.times == time):
-                band(axes, view.means["rdf"], "r", "g", index, **style)
-        axes.set(xlabel="$r$", title=f"$t$ = {time:g}", xlim=(0, None))
+        seconds = next(iter(clocks)).units.time * time
+        title = units.moment(seconds) if is_one_clock else rf"$t$ = {time:g} / $\lambda_0$"
+        axes.set(xlabel=units.label("$r$", 1), title=title, xlim=(0, None))
     row[0].set_ylabel("$g(r)$")
 
 
@@ -72,32 +100,38 @@ def gradient(views: list[View]) -> Figure:
     """|grad c| against density, with its spread over the box."""
     figure, grid = panels(1, 1, 6, 4)
     axes = grid[0, 0]
-    for view, style in styled(views):
-        group, model = view.means["gradient"], view.case.model
+    for view, style in styled(views, "gradient"):
         # The curve would jump wherever a replica drops out of the mean.
-        common = group["reached"].values[-1] == 1
-        density = group["relative_density"].values[common] * model.rho_bar
-        mean, spread = group["mean"].values[-1, common], group["spread"].values[-1, common]
+        common = view.mean("gradient", "reached", -1) == 1
+        density = view.mean("gradient", "relative_density")[common] * view.case.model.rho_bar
+        mean, spread = (view.mean("gradient", name, -1)[common] for name in ("mean", "spread"))
         axes.plot(density, mean, marker=".", **style)
-        axes.fill_between(
-            density,
-            np.maximum(mean - spread, 0),
-            mean + spread,
-            color=style["color"],
-            alpha=0.12,
-            linewidth=0,
-        )
+        low, high = np.maximum(mean - spread, 0), mean + spread
+        axes.fill_between(density, low, high, color=style["color"], alpha=0.12, linewidth=0)
+    tidy_panel(axes)
     top = axes.get_ylim()[1]
     # Where the gradient is as small as delta the response is no longer saturated.
-    for delta in {view.case.model.delta for view in views}:
-        if 0.005 * top < delta < top:
-            axes.axhline(delta, color="grey", linestyle="--", linewidth=0.8)
-            label = rf"$\delta$ = {delta:g}"
-            axes.text(
-                1.01, delta, label, transform=axes.get_yaxis_transform(), va="center", color="grey"
-            )
-    axes.set(xlabel=r"density $\rho$", ylabel=r"$|\nabla c|$", ylim=(0, top))
+    for delta, unit in {(view.case.model.delta, view.units.length) for view in views}:
+        if 0.005 * top < (level := delta / unit) < top:
+            axes.axhline(level, color="grey", linestyle="--", linewidth=0.8)
+            place = {"transform": axes.get_yaxis_transform(), "va": "center"}
+            axes.text(1.01, level, rf"$\delta$ = {delta:g}", color="grey", **place)
+    label = views[0].units.label(r"$|\nabla c|$", -1)
+    axes.set(xlabel=r"density $\rho$", ylabel=label, ylim=(0, top))
     return with_legend(figure, views, "last snapshot: mean ± standard deviation over the box")
+
+
+def finish_structure_factor(axes: Any, view: View) -> None:
+    axes.set(xlabel=view.units.label("$k$", -1), ylabel="structure factor $S(k)$")
+    if any(np.any(line.get_ydata() > 0) for line in axes.lines):
+        axes.set(xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = axis.get_view_interval()
+            if high < 100 * low:  # Too few powers of ten to read the axis by.
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
+    tidy_panel(axes)
 
 
 def structure(views: list[View]) -> Figure:
@@ -105,25 +139,19 @@ def structure(views: list[View]) -> Figure:
     figure, grid = panels(2, 3, 3.4, 2.9)
     factor, length, crossing, count, size, ranked = grid.ravel()
     for view, style in styled(views):
-        means, dots = view.means, style | {"marker": "." if len(view.times) < 40 else ""}
-        band(factor, means["structure"], "k", "factor", -1, **style)
-        band(length, means["structure"], "time", "coarsening_length", **dots)
-        band(count, means["aggregates"], "time", "count", **dots)
-        band(size, means["aggregates"], "time", "mean_size", **dots)
-        band(ranked, means["aggregates"], "rank", "size", -1, **style | {"marker": "."})
-        if view.is_planar:
-            band(crossing, means["rdf"], "time", "aggregate_size", **dots)
-    factor.set(xlabel="$k$", ylabel="structure factor $S(k)$", xscale="log", title="last snapshot")
-    factor.xaxis.set_minor_formatter(NullFormatter())
-    if any(np.any(view.means["structure"]["factor"].values[-1] > 0) for view in views):
-        factor.set_yscale("log")
-    unit = "area" if views[0].is_planar else "width"
-    length.set(xlabel="$t$", ylabel=MEASURE_LABELS["coarsening_length"])
-    crossing.set(xlabel="$t$", ylabel=MEASURE_LABELS["aggregate_size"], visible=views[0].is_planar)
-    count.set(xlabel="$t$", ylabel=MEASURE_LABELS["aggregate_count"], ylim=(0, None))
-    size.set(xlabel="$t$", ylabel=f"mean {unit} of an aggregate")
-    most = max(view.means["aggregates"]["count"].values[-1] for view in views)
-    ranked.set(xlabel="aggregate, from the largest (0)", ylabel=unit, title="last snapshot")
-    ranked.set_xlim(-0.3, min(math.ceil(most) + 2, 63))
+        band(factor, view.curve("structure", "k", "factor", -1), **style)
+        band(ranked, view.curve("aggregates", "rank", "size", -1), marker=".", **style)
+    finish_structure_factor(factor, views[0])
+    factor.set_title("last snapshot")
+    draw_in_time(length, views, "structure", "coarsening_length")
+    draw_in_time(crossing, views, "rdf", "aggregate_size")
+    draw_in_time(count, views, "aggregates", "count")
+    draw_in_time(size, views, "aggregates", "mean_size")
+    count.set_ylim(0, max(1.05 * count.get_ylim()[1], 1))
+    dimension = views[0].box.dimension
+    label = views[0].units.label(EXTENTS[dimension], dimension)
+    ranked.set(xlabel="aggregate, from the largest (0)", ylabel=label, title="last snapshot")
+    most = np.nanmax([0, *(view.mean("aggregates", "count", -1) for view in views)])
+    ranked.set(xlim=(-0.3, min(math.ceil(most) + 2, 63)), ylim=(0, None))
     ranked.xaxis.set_major_locator(MaxNLocator(integer=True))
     return with_legend(figure, views)

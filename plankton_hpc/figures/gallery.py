@@ -1,113 +1,175 @@
 """Choosing and saving the figures that fit a results folder."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from plankton_hpc.analysis.stability import caveat, omitted_keys
 from plankton_hpc.errors import InputError
-from plankton_hpc.figures import curves, fields, particles, sweeps, theory
+from plankton_hpc.figures import curves, depth, fields, page, particles, sights, sweeps, theory
+from plankton_hpc.figures.measured import Observed, observe, overlay
 from plankton_hpc.figures.movies import movie_suffix, write_movie
-from plankton_hpc.figures.style import LABELS, PALETTE, SETTINGS, spread_over
-from plankton_hpc.figures.views import View
+from plankton_hpc.figures.saving import gathered, save
+from plankton_hpc.figures.style import LABELS, SETTINGS, spread_over
+from plankton_hpc.figures.units import units_of
+from plankton_hpc.figures.views import View, having
+from plankton_hpc.job.members import Case
 from plankton_hpc.results import summarise
 from plankton_hpc.storage.folder import ResultsFolder
-from plankton_hpc.storage.member import MemberFile
+from plankton_hpc.storage.measured import read_measured
 from plankton_hpc.storage.stability import read_stability
 
 Item = TypeVar("Item")
 Note = Callable[[str], None]
-Named = Iterator[tuple[str, Figure]]
 
 _MOST_CASES = 12  # in one figure, sweep plots aside
 
 
-def draw_all(folder: ResultsFolder, movies: bool, note: Note) -> Iterator[Path]:
-    """Save each figure and yield its path."""
+class Drawn(NamedTuple):
+    name: str
+    figure: Figure
+    warnings: Sequence[str] = ()
+
+
+def draw_all(
+    folder: ResultsFolder, movies: bool, note: Note, measured: Sequence[Path] = ()
+) -> Iterator[Path]:
+    """Save each figure, then the page, then the movies, and yield their paths."""
     has_stability = folder.stability.is_file()
     has_run = folder.job_file.is_file() or not has_stability
     views, missing = _views(folder) if has_run else ([], [])
     if not views and not has_stability:
         raise InputError(f"{folder.root}: has no finished member to draw; run the job first")
+    observed = observe([read_measured(path) for path in measured], views)
     if missing:
         note(f"the figures lack {len(missing)} unfinished members: {', '.join(missing[:10])}")
+    lacking = [f"incomplete: {len(missing)} members are missing"] if missing else []
     folder.figures.mkdir(exist_ok=True)
-    with matplotlib.rc_context(SETTINGS):
-        if has_stability:
-            yield from _saved(_of_stability(folder, note), folder.figures, "")
-        warning = f"incomplete: {len(missing)} members are missing" if missing else ""
-        yield from _saved(_of_runs(views, note), folder.figures, warning)
-        for view in _some(views, note) if movies else ():
-            if len(view.times) < 10:
-                note("few snapshots make a jerky movie; run with `output.snapshots: {every: 1}`")
-            path = folder.figures / f"movie_{view.case.name}{movie_suffix()}"
-            write_movie(view, path)
-            yield path
+    saved: list[Path] = []
+    try:
+        with matplotlib.rc_context(SETTINGS):
+            if has_stability:
+                yield from _saved(_of_stability(folder, note), folder.figures, [], saved)
+            yield from _saved(_of_runs(views, observed, note), folder.figures, lacking, saved)
+            yield _page(folder, views, lacking, saved)
+            for view in _some(views, note) if movies else ():
+                yield _movie(view, folder.figures, note)
+    finally:
+        sights.forget_pictures()
 
 
-def _saved(figures: Named, folder: Path, warning: str) -> Iterator[Path]:
-    for name, figure in figures:
-        if warning:
-            figure.text(0.005, 0.005, warning, color=PALETTE[1])
-        path = folder / f"{name}.png"
-        figure.savefig(path)
-        yield path
+def _saved(
+    figures: Iterator[Drawn], folder: Path, general: list[str], saved: list[Path]
+) -> Iterator[Path]:
+    for name, figure, warnings in figures:
+        saved.append(folder / f"{name}.png")
+        save(figure, saved[-1], [*general, *warnings])
+        yield saved[-1]
+
+
+def _page(folder: ResultsFolder, views: list[View], general: list[str], saved: list[Path]) -> Path:
+    warnings, job = [*general, *_warnings(views)], None
+    if folder.stability.is_file():
+        job = read_stability(folder)[0]
+        warnings += _caveats(job.cases)
+    job = job if job and not folder.job_file.is_file() else folder.stored_job()
+    path = folder.figures / page.NAME
+    page.write_page(path, job.text, warnings, views, _singled_out(views), saved)
+    return path
+
+
+def _movie(view: View, folder: Path, note: Note) -> Path:
+    if len(view.times) < 10:
+        note("few snapshots make a jerky movie; run with `output.snapshots: {every: 1}`")
+    path = folder / f"movie_{view.case.name}{movie_suffix()}"
+    write_movie(view, path)
+    return path
 
 
 def _views(folder: ResultsFolder) -> tuple[list[View], list[str]]:
-    job, views, missing = folder.stored_job(), [], list[str]()
-    for case in job.cases:
-        summary = summarise(folder, job, case)
-        missing += summary.missing
-        if summary.members:
-            example = MemberFile(folder, summary.members[0])
-            views.append(View(case, summary.groups, len(summary.members), example))
-    return views, missing
+    job = folder.stored_job()
+    summaries, units = [summarise(folder, job, case) for case in job.cases], units_of(job.cases)
+    views = [View(summary, units[summary.case.name]) for summary in summaries if summary.members]
+    return views, [name for summary in summaries for name in summary.missing]
 
 
-def _some(items: list[Item], note: Note) -> list[Item]:
+def _some(items: list[Item], note: Note = lambda text: None) -> list[Item]:
     if len(items) > _MOST_CASES:
         note(f"drawing {_MOST_CASES} of {len(items)} cases, evenly spaced; sweep plots show all")
     return [items[index] for index in spread_over(len(items), _MOST_CASES)]
 
 
-def _of_runs(views: list[View], note: Note) -> Named:
-    dimensions = sorted({view.case.model.dimension for view in views})
+def _singled_out(views: list[View]) -> list[View]:
+    """The cases that get figures of their own. One of a design's many trials will do."""
+    return views[:1] if sweeps.is_scattered(views) else _some(views)
+
+
+def _warnings(views: list[View]) -> list[str]:
+    return gathered((view.case.name, view.summary.warnings) for view in views)
+
+
+def _of_runs(views: list[View], observed: list[Observed], note: Note) -> Iterator[Drawn]:
+    dimensions = sorted({view.box.dimension for view in views})
     for dimension in dimensions:
         suffix = f"_{dimension}d" if len(dimensions) > 1 else ""
-        alike = [view for view in views if view.case.model.dimension == dimension]
-        for name, figure in _of_one_dimension(_some(alike, note)):
-            yield name + suffix, figure
+        alike = [view for view in views if view.box.dimension == dimension]
+        shown = _some(alike, note)
+        for name, figure in _of_several(shown):
+            yield Drawn(name + suffix, figure, _warnings(shown))
+        if seen := [each for each in observed if each.like in alike]:
+            yield Drawn(f"measured{suffix}", overlay(shown, seen), _warnings(shown))
         for key in alike[0].case.swept:
-            yield f"sweep_{key}{suffix}", sweeps.against(alike, key)
+            yield Drawn(f"sweep_{key}{suffix}", sweeps.against(alike, key), _warnings(alike))
+        for view in _singled_out(alike):
+            for name, figure in _of_one(view):
+                yield Drawn(f"{name}_{view.case.name}{suffix}", figure, view.summary.warnings)
 
 
-def _of_one_dimension(views: list[View]) -> Named:
+def _of_several(views: list[View]) -> Iterator[tuple[str, Figure]]:
     for name in LABELS:
         yield name, fields.across_cases(views, name)
+    if layered := having(views, "height"):
+        yield "depth", depth.against_time(layered)
+        yield "height", depth.heights(layered)
     yield "metrics", curves.metrics(views)
     yield "structure", curves.structure(views)
     yield "deposition", theory.deposition([view.case for view in views])
-    if views[0].is_planar:
+    if having(views, "gradient"):
         yield "gradient", curves.gradient(views)
-    else:
+    if not views[0].case.model.has_particles:
         yield "profiles", fields.profiles(views)
-    if tracked := [view for view in views if "tracks" in view.means]:
+    if tracked := having(views, "tracks"):
         yield "tracks", particles.tracks(tracked)
-    if stored := [view for view in views if view.is_planar and view.case.output.particles]:
+    stored = [view for view in views if view.case.output.particles]
+    if stored and views[0].case.model.has_particles:
         yield "particles", particles.positions(stored)
-    for view in views:
-        yield f"evolution_{view.case.name}", fields.evolution(view)
 
 
-def _of_stability(folder: ResultsFolder, note: Note) -> Named:
+def _of_one(view: View) -> Iterator[tuple[str, Figure]]:
+    yield "evolution", fields.evolution(view)
+    if view.box.dimension == 3:
+        yield "volume", fields.volume(view)
+    if near := sights.closeup(view):
+        yield "closeup", fields.closeup(near)
+
+
+def _caveats(cases: Sequence[Case]) -> list[str]:
+    omitted = [
+        (case.name, omitted_keys(case.model, case.settings.stability.map or ())) for case in cases
+    ]
+    return gathered((name, [caveat(keys)] if keys else []) for name, keys in omitted)
+
+
+def _of_stability(folder: ResultsFolder, note: Note) -> Iterator[Drawn]:
     job, stored = read_stability(folder)
     cases = _some(list(job.cases), note)
     analyses = {case.name: stored[case.name] for case in cases}
     if not folder.job_file.is_file():
-        yield "deposition", theory.deposition(cases)
-    yield "dispersion", theory.dispersion(analyses)
+        yield Drawn("deposition", theory.deposition(cases))
+    yield Drawn("dispersion", theory.dispersion(analyses, units_of(cases)), _caveats(cases))
     if maps := {name: groups["map"] for name, (_, groups) in analyses.items() if "map" in groups}:
-        yield "stability_map", theory.stability_maps(maps)
+        is_physical = any(case.settings.physical for case in cases)
+        yield Drawn("stability_map", theory.stability_maps(maps, is_physical), _caveats(cases))

@@ -1,14 +1,75 @@
 """Animations of a case's snapshots."""
 
+import itertools
+import subprocess
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from matplotlib.animation import FFMpegWriter, PillowWriter
+from matplotlib.animation import FFMpegWriter
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 
-from plankton_hpc.figures.fields import draw_field, value_range
-from plankton_hpc.figures.style import LABELS, literal, panels
+from plankton_hpc.errors import InputError
+from plankton_hpc.figures import images, layout, sights
+from plankton_hpc.figures.lettering import wrapped
+from plankton_hpc.figures.saving import pixels_of, stacked, warning_strip
+from plankton_hpc.figures.sights import Sight
+from plankton_hpc.figures.style import LABELS
 from plankton_hpc.figures.views import View
+from plankton_hpc.storage.durable import replacing
 
-_MOST_FRAMES = 600
+_MOST_FRAMES = {".mp4": 600, ".gif": 150}  # A GIF's frames are all held until it is written.
+_DPI = 100
+
+
+def _scenes(view: View, near: Sight | None) -> list[tuple[Sight, str]]:
+    scenes = [(sights.overview(view), name) for name in LABELS]
+    if view.box.dimension == 3:
+        ways = (sights.from_the_side, sights.upright_slice, sights.from_above, sights.level_slice)
+        scenes = [(way(view), "density") for way in ways]
+    return scenes + [(near, name) for name in LABELS if near]
+
+
+def _draw(axes: Any, sight: Sight, name: str, shown: list[int], near: Sight | None) -> Any:
+    limits = images.value_range(sight.picture(name, index) for index in shown)
+    artist = images.draw_picture(axes, sight, name, sight.picture(name, -1), limits)
+    axes.set_title(wrapped(sight.title, 3.2))
+    if len(sight.spans) == 2:
+        layout.colour_bar([axes], artist, LABELS[name])
+        images.outline(axes, sight, near)
+    return artist
+
+
+def frames(view: View, shown: list[int], warnings: Sequence[str] = ()) -> Iterator[Image.Image]:
+    """The snapshots on fixed scales. Only what changes is drawn again."""
+    near = sights.closeup(view)
+    scenes = _scenes(view, near)
+    aspects = [images.aspect(sight.spans) for sight, _ in scenes[::2]]
+    title = [view.case.name, view.moment(-1)]
+    figure, grid = layout.panel_rows(aspects, 2, title=title, gap=1.9, above=0.45)
+    figure.set_dpi(_DPI)
+    artists = [
+        _draw(axes, *scene, shown, near) for axes, scene in zip(grid.flat, scenes, strict=True)
+    ]
+    heading, name = figure.texts[0], figure.get_suptitle().rpartition("\n")[0]
+    borders = [part for axes in grid.flat for part in (*axes.patches, *axes.spines.values())]
+    changing, canvas = [*artists, *borders, heading], FigureCanvasAgg(figure)
+    for artist in changing:
+        artist.set_visible(False)
+    canvas.draw()
+    backdrop, strip = canvas.copy_from_bbox(figure.bbox), warning_strip(figure, warnings)
+    for index in shown:
+        for artist, (sight, field) in zip(artists, scenes, strict=True):
+            change = artist.set_data if len(sight.spans) == 2 else artist.set_ydata
+            change(sight.picture(field, index))
+        heading.set_text(f"{name}\n{view.moment(index)}")
+        canvas.restore_region(backdrop)
+        for artist in changing:
+            artist.set_visible(True)
+            figure.draw_artist(artist)
+        yield stacked(pixels_of(canvas), *strip)
 
 
 def movie_suffix() -> str:
@@ -16,21 +77,29 @@ def movie_suffix() -> str:
 
 
 def write_movie(view: View, path: Path) -> None:
-    shown = view.shown(_MOST_FRAMES)
-    figure, grid = panels(1, 2, 4.5, 3.7)
-    first, artists = view.frame("snapshots", 0), {}
-    for axes, name in zip(grid[0], LABELS, strict=True):
-        limits = value_range((view.frame("snapshots", index) for index in shown), name)
-        artists[name] = draw_field(axes, first, name, limits)
-        if view.is_planar:
-            figure.colorbar(artists[name], ax=axes, label=LABELS[name])
-    rate = max(1, min(20, len(shown) // 5))
-    writer = FFMpegWriter(fps=rate) if path.suffix == ".mp4" else PillowWriter(fps=rate)
-    with writer.saving(figure, str(path.absolute()), dpi=100):
-        for index in shown:
-            frame = view.frame("snapshots", index)
-            for name, artist in artists.items():
-                (artist.set_data if view.is_planar else artist.set_ydata)(frame[name].values)
-            figure.suptitle(f"{literal(view.case.name)}, $t$ = {view.times[index]:g}")
-            writer.grab_frame()
-            figure.set_layout_engine("none")  # Lay out once, or the panels would jitter.
+    shown = view.shown(_MOST_FRAMES[path.suffix])
+    film, rate = frames(view, shown, view.summary.warnings), max(1, min(20, len(shown) // 5))
+    with replacing(path) as temporary:
+        if path.suffix == ".gif":
+            timing = {"duration": 1000 // rate, "loop": 0}
+            next(film).save(temporary, "GIF", save_all=True, append_images=film, **timing)
+        elif complaint := _encode(film, rate, temporary):
+            raise InputError(
+                f"{path}: ffmpeg failed ({complaint}); mend it, or take it off PATH to get a GIF"
+            )
+
+
+def _encode(film: Iterator[Image.Image], rate: int, path: Path) -> str:
+    """Returns ffmpeg's complaint if it fails. Players want H.264 with even sides."""
+    first = next(film)
+    source = f"-f rawvideo -pix_fmt rgb24 -s {first.width}x{first.height} -r {rate} -i pipe:"
+    even = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white"
+    options = f"-loglevel error {source} {even} -vcodec h264 -pix_fmt yuv420p -f mp4 -y".split()
+    command = [FFMpegWriter.bin_path(), *options, f"file:{path}"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as ffmpeg:
+        assert ffmpeg.stdin
+        with suppress(BrokenPipeError):
+            for frame in itertools.chain([first], film):
+                ffmpeg.stdin.write(frame.tobytes())
+        said = ffmpeg.communicate()[1].decode(errors="replace").strip()
+    return (said[-300:] or f"exit code {ffmpeg.returncode}") if ffmpeg.returncode else ""

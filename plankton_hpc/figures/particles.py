@@ -1,46 +1,78 @@
 """Tracks, their mean squared displacement, and particle snapshots."""
 
+import math
+from typing import Any
+
 from matplotlib.figure import Figure
 
+from plankton_hpc.figures import images
 from plankton_hpc.figures.curves import styled, with_legend
-from plankton_hpc.figures.style import PALETTE, band, literal, panels
+from plankton_hpc.figures.layout import finish_row, panel_rows
+from plankton_hpc.figures.sights import Span
+from plankton_hpc.figures.style import PALETTE, band, panels
 from plankton_hpc.figures.views import View, averaging_note
+from plankton_hpc.model.angular import free_msd
 
 _TRACKS_SHOWN = 5
 _POINTS_SHOWN = 20_000
 
 
+def _ways(view: View) -> dict[int, str]:
+    """The axis that points up the page in each way to look at the cells, and its name."""
+    return {1: ""} if view.box.dimension == 2 else {1: "from above", 2: "from the side"}
+
+
 def tracks(views: list[View]) -> Figure:
-    figure, grid = panels(1, 2, 4.3, 4)
-    paths, squares = grid[0]
+    ways, units = _ways(views[0]), views[0].units
+    figure, grid = panels(1, len(ways) + 1, 4.3 if len(ways) == 1 else 3.7, 4)
+    *planes, squares = grid[0]
     for view, style in styled(views):
-        displacement = view.example.read(["tracks"])["tracks"]["displacement"].values
-        x, y = displacement[:, :_TRACKS_SHOWN].transpose(2, 0, 1)
-        paths.plot(x, y, linewidth=0.8, color=style["color"])
-        group = view.means["tracks"]
-        band(squares, group, "time", "msd", slice(None), **style)
-        time = group["time"].values
-        free = squares.plot(
-            time, view.case.model.free_msd(time), color="grey", linewidth=0.8, zorder=0
-        )
-    paths.set(xlabel="$x - x(0)$", ylabel="$y - y(0)$", title="a few tracks of each case")
-    paths.set_aspect("equal", adjustable="datalim")
-    squares.set(xlabel="$t$", ylabel="mean squared displacement", title=averaging_note(views))
-    squares.legend(free, ["theory without chemotaxis"])
+        moved = view.part("tracks", "displacement", (slice(None), slice(_TRACKS_SHOWN)))
+        for axes, up in zip(planes, ways, strict=True):
+            axes.plot(moved[..., 0], moved[..., up], linewidth=0.8, color=style["color"])
+        curve = view.curve("tracks", "time", "msd")
+        band(squares, curve, **style)
+        theory = free_msd(view.case.model, curve.along / view.units.time) * view.units.length**2
+        free = squares.plot(curve.along, theory, color="grey", linewidth=0.8, zorder=0)
+    for axes, (up, way) in zip(planes, ways.items(), strict=True):
+        across, upward = (units.label(f"${x} - {x}(0)$", 1) for x in ("x", "xyz"[up]))
+        axes.set(xlabel=across, ylabel=upward, title=f"a few tracks {way or 'of each case'}")
+        axes.set_aspect("equal", adjustable="datalim")
+    squares.set(xlabel=units.time_label, title=averaging_note(views))
+    squares.set_ylabel(units.label("mean squared displacement", 2))
+    squares.legend(free, ["theory: no taxis, no walls"])
     return with_legend(figure, views, " ")
 
 
+def _sides(view: View, up: int) -> list[Span]:
+    unit, axes = view.units.length, (view.box.axes[0], view.box.axes[up])
+    return [Span(axis, 0, unit * axis.length, unit * axis.spacing, True) for axis in axes]
+
+
 def positions(views: list[View]) -> Figure:
-    columns = max(len(view.shown(4)) for view in views)
-    figure, grid = panels(len(views), columns, 2.9, 3)
-    for view, row in zip(views, grid, strict=True):
-        box = (0, view.case.model.length)
-        for axes, index in zip(row, view.shown(4), strict=False):
-            points = view.frame("particles", index)["position"].values
-            x, y = points[:: max(1, len(points) // _POINTS_SHOWN)].T
-            axes.plot(x, y, ".", color=PALETTE[0], markersize=1, markeredgewidth=0)
-            title = f"{literal(view.case.name)}\n$t$ = {view.times[index]:g}"
-            axes.set(xlim=box, ylim=box, aspect="equal", xlabel="$x$", ylabel="$y$", title=title)
-        for axes in row[len(view.shown(4)) :]:
-            axes.set_axis_off()
+    rows = [(view, up, way) for view in views for up, way in _ways(view).items()]
+    most = min(4, images.most_columns(views))
+    aspects = [images.aspect(_sides(view, up)) for view, up, _ in rows]
+    headings = [
+        (view.case.name, way, f"1 cell in {_stride(view)}" * (_stride(view) > 1))
+        for view, _, way in rows
+    ]
+    figure, grid = panel_rows(aspects, max(len(view.shown(most)) for view in views), headings)
+    for (view, up, _), row in zip(rows, grid, strict=True):
+        shown = view.shown(most)
+        for axes, index in zip(row, shown, strict=False):
+            _draw_points(axes, view, index, up)
+        images.title_with_times(row, view, shown)
+        finish_row(row, len(shown))
     return figure
+
+
+def _stride(view: View) -> int:
+    return math.ceil(view.example.array("particles", "position").shape[1] / _POINTS_SHOWN)
+
+
+def _draw_points(axes: Any, view: View, index: int, up: int) -> None:
+    points = view.part("particles", "position", (index, slice(None, None, _stride(view))))
+    size = 1.5 if len(points) > _POINTS_SHOWN / 10 else 3
+    axes.plot(*points.T[[0, up]], ".", color=PALETTE[0], markersize=size, markeredgewidth=0)
+    images.frame_the_box(axes, _sides(view, up), view.units)

@@ -9,7 +9,9 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from plankton_hpc.arrays import Array, Group
+from plankton_hpc.arrays import Array
+from plankton_hpc.figures.lettering import inches, wrapped
+from plankton_hpc.figures.lettering import literal as literal
 
 # Okabe and Ito's palette and these colour maps stay distinct with any common colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -29,11 +31,6 @@ SETTINGS: Any = {
 }
 
 
-def literal(text: str) -> str:
-    """Users' text, which Matplotlib must not read as mathematics."""
-    return text.replace("$", r"\$")
-
-
 def line_style(index: int, count: int) -> dict[str, Any]:
     if count <= len(PALETTE):
         return {"color": PALETTE[index], "linestyle": _DASHES[index % len(_DASHES)]}
@@ -50,21 +47,36 @@ def panels(
 
 def case_legend(figure: Figure, names: Sequence[str], title: str | None = None) -> None:
     handles = [Line2D([], [], **line_style(index, len(names))) for index in range(len(names))]
-    per_row = max(1, int(figure.get_figwidth() / (0.8 + 0.085 * max(map(len, names)))))
+    labels = [wrapped(name, figure.get_figwidth() - 1) for name in names]
+    widest, highest = np.max([inches(label) for label in labels], axis=0)
+    per_row = max(1, int(figure.get_figwidth() / (0.85 + widest)))
     columns = math.ceil(len(names) / math.ceil(len(names) / per_row))
     # Matplotlib fills columns, and people read rows.
     order = sorted(range(len(names)), key=lambda index: index % columns)
-    entries = [handles[index] for index in order], [literal(names[index]) for index in order]
+    entries = [handles[index] for index in order], [labels[index] for index in order]
     figure.legend(*entries, loc="outside lower center", ncols=columns, title=title)
+    height = math.ceil(len(names) / columns) * (highest + 0.07)
+    figure.set_figheight(figure.get_figheight() + max(height - 0.25, 0))
 
 
-def band(axes: Any, group: Group, x: str, y: str, at: Any = ..., **style: Any) -> None:
-    """The mean of `y` against `x`, shaded one standard error each way."""
-    along, mean, error = group[x].values, group[y].values[at], group[f"{y}_sem"].values[at]
+def band(axes: Any, curve: tuple[Array, Array, Array], **style: Any) -> None:
+    """A mean, shaded one standard error each way."""
+    along, mean, error = curve
     axes.plot(along, mean, **style)
     axes.fill_between(
         along, mean - error, mean + error, color=style["color"], alpha=0.2, linewidth=0
     )
+
+
+def tidy_panel(axes: Any, why_empty: str | None = None) -> None:
+    """Keep round-off from filling a panel, and say so where there is no number to draw."""
+    if not any(np.isfinite(np.asarray(line.get_ydata(), float)).any() for line in axes.lines):
+        remark = why_empty or "could not be measured"
+        axes.text(0.5, 0.5, remark, transform=axes.transAxes, ha="center", color="grey")
+        axes.set(xscale="linear", yscale="linear", xticks=[], yticks=[])
+    low, high = axes.get_ylim()
+    if high - low < 1e-6 * abs(high):
+        axes.set_ylim(high - 0.05 * abs(high), high + 0.05 * abs(high))
 
 
 def spread_over(count: int, most: int) -> list[int]:

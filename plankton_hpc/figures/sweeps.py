@@ -1,15 +1,15 @@
 """The last snapshot's measures against a swept parameter."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from plankton_hpc.figures.curves import MEASURE_LABELS, show_flat_as_flat
-from plankton_hpc.figures.style import case_legend, line_style, literal, panels
-from plankton_hpc.figures.views import View, averaging_note
-from plankton_hpc.storage.summary import MEASURES
+from plankton_hpc.figures.curves import WHY_EMPTY, measure_label
+from plankton_hpc.figures.style import case_legend, line_style, literal, panels, tidy_panel
+from plankton_hpc.figures.views import View, averaging_note, having
 
 _MOST_IN_LEGEND = 12
 _SYMBOLS = {
@@ -19,13 +19,20 @@ _SYMBOLS = {
     "model.c_bar": r"$\bar{c}$",
 }
 _SHOWN = (
-    "total_chemical",
-    "chemical_range",
-    "coarsening_length",
-    "aggregate_count",
-    "aggregate_mean_size",
-    "aggregate_size",
+    ("snapshots", "total_chemical"),
+    ("snapshots", "chemical_range"),
+    ("structure", "coarsening_length"),
+    ("aggregates", "count"),
+    ("aggregates", "mean_size"),
+    ("rdf", "aggregate_size"),
+    ("height", "mean"),
+    ("height", "spread"),
 )
+
+
+def _families(views: list[View]) -> dict[str, list[View]]:
+    names = dict.fromkeys(view.case.family for view in views)
+    return {name: [view for view in views if view.case.family == name] for name in names}
 
 
 def _lines(views: list[View], key: str) -> dict[str, list[View]]:
@@ -37,24 +44,30 @@ def _lines(views: list[View], key: str) -> dict[str, list[View]]:
     return lines
 
 
+def is_scattered(views: list[View]) -> bool:
+    """Whether these are a design's trials, of which no two differ in one key alone."""
+    keys = list(views[0].case.swept) if views else []
+    return len(keys) > 1 and len(views) > 4 and len(_lines(views, keys[0])) == len(views)
+
+
 def against(views: list[View], key: str) -> Figure:
-    figure, grid = panels(2, 3, 3.4, 2.8)
-    lines = _lines(views, key)
-    for axes, column in zip(grid.ravel(), _SHOWN, strict=True):
-        group, name = MEASURES[column]
-        axes.set(
-            xlabel=axis_label(key), ylabel=MEASURE_LABELS[column], visible=group in views[0].means
-        )
-        for index, line in enumerate(lines.values() if axes.get_visible() else ()):
-            x, mean, error = zip(
-                *sorted(_point(view, key, group, name) for view in line), strict=True
-            )
-            axes.errorbar(
-                x, mean, error, marker="o", markersize=4, capsize=2, **line_style(index, len(lines))
-            )
+    shown = [(group, name) for group, name in _SHOWN if having(views, group)]
+    figure, grid = panels(math.ceil(len(shown) / 3), 3, 3.4, 2.8)
+    lines = _families(views) if is_scattered(views) else _lines(views, key)
+    unjoined = {"linestyle": ""} if is_scattered(views) else {}
+    for axes, (group, name) in zip(grid.ravel(), shown, strict=False):
+        axes.set(xlabel=axis_label(key), ylabel=measure_label(views[0], name))
+        for index, line in enumerate(lines.values()):
+            if points := sorted(_point(view, key, group, name) for view in having(line, group)):
+                style = line_style(index, len(lines)) | unjoined
+                axes.errorbar(
+                    *zip(*points, strict=True), marker="o", markersize=4, capsize=2, **style
+                )
         if _spans_decades([view.case.swept[key] for view in views]):
             axes.set_xscale("log")
-        show_flat_as_flat(axes)
+        tidy_panel(axes, WHY_EMPTY.get(name))
+    for axes in grid.ravel()[len(shown) :]:
+        axes.set_axis_off()
     figure.suptitle(f"last snapshot; {averaging_note(views)}")
     if 1 < len(lines) <= _MOST_IN_LEGEND:
         case_legend(figure, list(lines))
@@ -66,8 +79,8 @@ def axis_label(key: str) -> str:
 
 
 def _point(view: View, key: str, group: str, name: str) -> tuple[Any, float, float]:
-    variables = view.means[group]
-    return view.case.swept[key], variables[name].values[-1], variables[f"{name}_sem"].values[-1]
+    mean, error = (float(view.mean(group, twin, -1)) for twin in (name, f"{name}_sem"))
+    return view.case.swept[key], mean, error
 
 
 def _spans_decades(values: list[Any]) -> bool:

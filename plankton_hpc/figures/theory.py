@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from plankton_hpc.arrays import Group, Groups, is_scale
-from plankton_hpc.figures.style import PALETTE, case_legend, line_style, literal, panels
+from plankton_hpc.figures.lettering import wrapped
+from plankton_hpc.figures.style import PALETTE, case_legend, line_style, panels
 from plankton_hpc.figures.sweeps import axis_label
+from plankton_hpc.figures.units import Units
 from plankton_hpc.job.members import Case
 
 Analyses = dict[str, tuple[float, Groups]]
@@ -38,20 +40,23 @@ def deposition(cases: list[Case]) -> Figure:
     return figure
 
 
-def dispersion(analyses: Analyses) -> Figure:
+def dispersion(analyses: Analyses, units_by_case: dict[str, Units]) -> Figure:
     figure, grid = panels(1, 1, 5.4, 4)
     axes = grid[0, 0]
     axes.axhline(0, color="grey", linewidth=0.6)
     names = []
     for index, (name, (k_u, groups)) in enumerate(analyses.items()):
-        k, rates = groups["curve"]["k"].values, groups["curve"]["growth_rate"].values
+        units, curve = units_by_case[name], groups["curve"]
+        k, rates = curve["k"].values / units.length, curve["growth_rate"].values / units.time
+        k_u /= units.length
         style, is_bounded = line_style(index, len(analyses)), np.isfinite(rates).all()
         names.append(name if is_bounded else f"{name} (unbounded)")
         if is_bounded:
             axes.plot(k, rates, **style)
         if 0 < k_u <= k[-1]:
             axes.plot(k_u, np.interp(k_u, k, rates), "o", color=style["color"], markersize=4)
-    axes.set(xlabel="wave number $k$", ylabel="growth rate $R(k)$", xlim=(0, None))
+    axes.set(xlabel=units.label("wave number $k$", -1), xlim=(0, None))
+    axes.set_ylabel(units.label("growth rate $R(k)$", time=-1))
     axes.margins(x=0)
     case_legend(figure, names, "dots mark $k_u$")
     return figure
@@ -59,11 +64,11 @@ def dispersion(analyses: Analyses) -> Figure:
 
 _BORDERS = {
     "unstable": ("the box is unstable", {"color": "black", "linestyle": "-"}),
-    "unstable_paper": (r"$k_u > 2\pi\,/$ length", {"color": PALETTE[1], "linestyle": "--"}),
+    "unstable_paper": ("$k_u$ fits in the box", {"color": PALETTE[1], "linestyle": "--"}),
 }
 
 
-def stability_maps(maps: dict[str, Group]) -> Figure:
+def stability_maps(maps: dict[str, Group], is_physical: bool) -> Figure:
     """The growth rate where the box is unstable, and the border of each verdict."""
     columns = min(len(maps), 3)
     figure, grid = panels(math.ceil(len(maps) / columns), columns, 4.2, 4.1)
@@ -71,10 +76,11 @@ def stability_maps(maps: dict[str, Group]) -> Figure:
     limits = PowerNorm(0.5, 0, rates[np.isfinite(rates)].max(initial=1e-12))
     for axes, (name, group) in zip(grid.ravel(), maps.items(), strict=False):
         image = _draw_map(axes, group, limits)
-        axes.set_title(literal(name))
+        axes.set_title(wrapped(name, 3.4))
     for axes in grid.ravel()[len(maps) :]:
         axes.set_axis_off()
-    figure.colorbar(image, ax=grid, label="growth rate $R(k_u)$; grey: stable")
+    unit = r" / $\lambda_0$" * is_physical  # A map may vary the unit of time itself.
+    figure.colorbar(image, ax=grid, label=f"growth rate $R(k_u)${unit}; grey: stable")
     labels, styles = zip(*_BORDERS.values(), strict=True)
     handles = [Line2D([], [], **style) for style in styles]
     figure.legend(handles, labels, loc="outside lower center", ncols=2, title="border of")

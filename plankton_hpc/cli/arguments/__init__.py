@@ -49,8 +49,6 @@ def make_parser() -> argparse.ArgumentParser:
     running.add_commands(commands)
     add_json(folder_command(commands, "status", "say how far each member has got"))
     folder_command(commands, "collect", "average over replicas into the summary")
-    plot = folder_command(commands, "plot", "draw figures into DIR/figures")
-    plot.add_argument("--movie", action="store_true", help="also animate the snapshots")
     add_json(job_command(commands, "stability", "analyse the linear stability of each case"))
     for module in pkgutil.iter_modules(__path__):
         if module.name not in ("common", "running"):

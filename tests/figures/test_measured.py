@@ -1,0 +1,58 @@
+"""`plot --measured`."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from plankton_hpc.arrays import Variable, scale
+from plankton_hpc.figures.measured import observe, overlay
+from plankton_hpc.storage.measured import Measured, read_measured, write_measured
+from tests.figures.looking import PHYSICAL, texts_in, touches_the_edge, views_of
+
+
+def photographs(name="lab", lengths=(1e-3, 2e-3), length_unit="m"):
+    time = scale("time", [0.4])
+    structure = scale("k", [1e5, 2e5]) | {
+        "factor": Variable(("time", "k"), np.array([[7.0, 3.5]])),
+        "coarsening_length": Variable(("time",), np.array([4e-5])),
+    }
+    aggregates = {
+        "count": Variable(("time",), np.array([600.0])),
+        "mean_size": Variable(("time",), np.array([2e-10])),
+    }
+    groups = {"structure": time | structure, "aggregates": time | aggregates}
+    Path(name).mkdir()
+    write_measured(Measured(Path(name), groups, "pictures", length_unit, "s", lengths, 1e-5, 2, {}))
+    return name
+
+
+def test_photographs_lie_over_the_run_in_its_units():
+    views = views_of(PHYSICAL)
+    figure = overlay(views, observe([read_measured(Path(photographs()))], views))
+    factor, _, _, length, count, size = figure.axes
+    run, seen = factor.lines
+    peak = run.get_ydata().max()
+    np.testing.assert_allclose(seen.get_xydata(), [[100, peak], [200, peak / 2]])
+    for axes, value in ((length, 0.04), (count, 300), (size, 2e-4)):
+        np.testing.assert_allclose(axes.lines[0].get_xydata(), [[0.4, value]])
+    assert (factor.get_title(), run.get_label()) == ("$t$ = 0.4 s", "at $t$ = 0.5 s")
+    assert any("scaled" in text and "smoothed 2.6 times" in text for text in texts_in(figure))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({}, "`physical`"), ({"length_unit": "pixel"}, "--pixel"), ({"lengths": (1, 1, 1)}, "3D")],
+)
+def test_what_cannot_be_compared_is_refused_before_anything_is_drawn(cli, options, message):
+    views_of({"numerics.t_end": 0})
+    code, _, err = cli("plot", "out", "--measured", photographs(**options))
+    assert (code, message in err, Path("out/figures").exists()) == (2, True, False)
+
+
+@pytest.mark.slow
+def test_the_flag_may_be_repeated(cli):
+    views_of(PHYSICAL)
+    code, out, _ = cli("plot", "out", *(f"--measured={photographs(n)}" for n in ("_a", "$b^{$")))
+    assert (code, "measured.png" in out) == (0, True)
+    assert not touches_the_edge("out/figures/measured.png")
