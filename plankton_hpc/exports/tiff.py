@@ -39,7 +39,7 @@ def _layout(source: Source, fields: Fields) -> dict[str, Any]:
     if math.prod(planes[1:]) > _MOST_PIXELS:
         raise Lacking(f"a TIFF plane holds at most {_MOST_PIXELS:,} pixels; export it as vtk")
     labels = (f"t = {time:.12g} ({source.time.name})" for time in times)
-    metadata = {
+    metadata: dict[str, Any] = {
         "axes": "TZYX",
         "unit": source.length.name,
         "tunit": source.time.name,

@@ -7,7 +7,7 @@ from plankton_hpc.errors import InputError
 from plankton_hpc.job.identity import job_conflicts
 from plankton_hpc.job.members import Job
 from plankton_hpc.locks import FileLock
-from plankton_hpc.storage.durable import write_text
+from plankton_hpc.storage.durable import replacing, write_text
 from plankton_hpc.storage.folder import ResultsFolder, written_for
 from plankton_hpc.storage.header import refusal
 from plankton_hpc.storage.member import MemberFile
@@ -78,11 +78,21 @@ class Tenancy:
         if is_new and folder.job_file.exists():
             before = folder.keep(folder.job_file, "superseded")
             notes.append(f"the job has changed; the one before is kept as {before}")
+        self._store_attachments()
         if is_new:
             write_text(folder.job_file, self._job.text)
         for path in stale:
             path.unlink()
         return notes
+
+    def _store_attachments(self) -> None:
+        """The inputs that are too large for the job's text. A lost or damaged copy is mended."""
+        for name, content in self._job.attachments.items():
+            path = self._folder.root / name
+            if not path.is_file() or path.read_bytes() != content:
+                path.parent.mkdir(exist_ok=True)
+                with replacing(path) as temporary:
+                    temporary.write_bytes(content)
 
     def _stale_summaries(self) -> list[Path]:
         """The summary of a smaller job must not pass for this one's."""
