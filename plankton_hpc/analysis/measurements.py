@@ -8,12 +8,13 @@ from collections.abc import Callable
 import numpy as np
 
 from plankton_hpc.analysis.diagnostics import DIAGNOSTICS
-from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, Scene
+from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic
 from plankton_hpc.analysis.diagnostics.fields import stored_fields
 from plankton_hpc.analysis.diagnostics.particles import Particles
+from plankton_hpc.analysis.scene import Scene, ignore
 from plankton_hpc.arrays import Floats, Group, Groups, scale
 from plankton_hpc.job.members import Case
-from plankton_hpc.simulation.crew import Crew, Solo
+from plankton_hpc.simulation.crew import Crew
 
 # The groups that hold a frame for each snapshot time.
 FRAMED = tuple(each.group for each in DIAGNOSTICS if each.is_framed)
@@ -26,10 +27,6 @@ AVERAGED_EXCEPT: dict[str, tuple[str, ...]] = {"series": ()} | {
 
 def _of(case: Case) -> list[Diagnostic]:
     return [each for each in DIAGNOSTICS if each.applies(case)]
-
-
-def _as_crew(crew: Crew) -> Crew:
-    return crew if hasattr(crew, "call") else Solo(crew)  # type: ignore[arg-type]
 
 
 def columns(case: Case) -> list[Column]:
@@ -45,9 +42,9 @@ def series_width(case: Case) -> int:
     return sum(each.row_width(case) for each in _of(case))
 
 
-def series_row(crew: Crew, case: Case, warn: Callable[[str], None] = Scene.warn) -> Floats:
+def series_row(crew: Crew, case: Case, warn: Callable[[str], None] = ignore) -> Floats:
     """Raises `FloatingPointError` for a broken state. `warn` may get one text many times."""
-    scene = Scene(_as_crew(crew), case, warn=warn)
+    scene = Scene(crew, case, warn=warn)
     return np.concatenate([each.row(scene) for each in _of(case)])
 
 
@@ -62,15 +59,19 @@ def series_groups(rows: Floats, time: Floats, case: Case) -> Groups:
 
 
 def snapshot(
-    crew: Crew, case: Case, pause: Callable[[], None], warn: Callable[[str], None] = Scene.warn
+    crew: Crew, case: Case, pause: Callable[[], None], warn: Callable[[str], None] = ignore
 ) -> Groups:
     """Everything measured at a snapshot time. `pause` may raise to give it up."""
-    scene = Scene(_as_crew(crew), case, pause, warn)
-    return {each.group: each.frame(scene) for each in _of(case) if each.is_framed}
+    scene, groups = Scene(crew, case, pause, warn), {}
+    for each in _of(case):
+        if each.is_framed:
+            groups[each.group] = each.frame(scene)
+            pause()
+    return groups
 
 
 def final_state(crew: Crew, case: Case) -> Group:
-    scene = Scene(_as_crew(crew), case)
+    scene = Scene(crew, case)
     if not case.model.has_particles:
         return stored_fields(scene, "chemical", "density")
     return stored_fields(scene, "chemical") | Particles().frame(scene)

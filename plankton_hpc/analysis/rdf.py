@@ -1,52 +1,114 @@
-"""The radial distribution function g(r) in a periodic square."""
+"""The radial distribution function g(r) in any box: which pairs to count, and how."""
 
-import functools
 import math
 from collections.abc import Callable
 
-import numba
 import numpy as np
 
-from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.kernels.measures.pairs import COPIES, RUN, Cells, count_pairs, histogram_points
+from plankton_hpc.analysis.bins import Bins, shell_shares
+from plankton_hpc.analysis.pairs import Points
+from plankton_hpc.analysis.pixels import MOST_PIXELS, by_pixels
+from plankton_hpc.arrays import Floats
+from plankton_hpc.model.box import Box
 
-_PIXELS_PER_BIN = 3
-_MOST_PIXELS = 4096
+NEAR = 0.2  # `g_near` is the mean of g over the bins closer than this.
 # Pixels blur pairs between neighbouring bins, which shows where a bin holds few. So the first
 # bins are counted exactly, up to this many, while they expect fewer than this many pairs.
 _MOST_EXACT_BINS = 8
 _FEW_PAIRS = 2e6
-_PAIRS_BETWEEN_PAUSES = 4e7
-
-
-def bin_centres(bins: int, r_max: float) -> Floats:
-    return (np.arange(bins) + 0.5) * (r_max / bins)
+_TOLERATED_BLUR = 0.005
+# The budget of one count: so many pairs, or so many for each point if that is more.
+_CHEAP_PAIRS = 4e7
+_CHEAP_PAIRS_A_POINT = 10
+_BUDGETS_FOR_ALL = 5  # Sampling takes about this many counts, so below it nothing is gained.
+_PILOT_POINTS = 4096
 
 
 def pair_correlation(
     positions: Floats,
-    length: float,
-    bins: int,
-    r_max: float,
-    method: str,
+    box: Box,
+    bins: Bins,
+    method: str = "grid",
     pause: Callable[[], None] = lambda: None,
 ) -> Floats:
-    """g in equal bins up to `r_max`, of [point, 2] `positions` in [0, length].
-
-    A long count calls `pause` several times a second, which may raise to end it.
-    """
-    width = r_max / bins
-    if method == "exact" or length / width > _MOST_PIXELS:
-        return _exact(positions, length, bins, width, pause)
-    g = _gridded(positions, length, bins, width)
-    pairs = len(positions) ** 2 / 2 * _shell_shares(length, min(bins, _MOST_EXACT_BINS), width)
-    if near := int(np.sum(pairs < _FEW_PAIRS)):
-        g[:near] = _exact(positions, length, near, width, pause)
+    """g of any [point, axis] `positions` that lie in the box. `pause` may raise to end it."""
+    if not isinstance(box, Box):  # As `api` calls it.
+        return pair_correlation(positions, Box.of([box] * 2), Bins(bins, method), pause)
+    points = Points.whole(positions, box, pause)
+    if method == "exact" or not _suits_pixels(box, bins):
+        return by_counting(points, bins, method)
+    # Such points, unlike the model's, may have a hard core or a lattice, which pixels smear.
+    g, pairs = in_a_square(points, bins, method), _pairs_within(points, bins)
+    if upto := int(np.sum(pairs[1:] <= _budget(points))):
+        exact = _exact(points, bins, upto)
+        if not np.allclose(g[:upto], exact, rtol=_TOLERATED_BLUR, atol=0):
+            g[:upto] = exact
     return g
 
 
+def in_a_square(points: Points, bins: Bins, method: str) -> Floats:
+    """For the paper's box, on one rank."""
+    if method == "exact" or not _suits_pixels(points.box, bins):
+        return _exact(points, bins, bins.count)
+    g = by_pixels(points.positions, points.box.up.length, bins.count, bins.width)
+    pairs = points.count() ** 2 / 2 * shell_shares(points.box, bins)[:_MOST_EXACT_BINS]
+    if near := int(np.sum(pairs < _FEW_PAIRS)):
+        g[:near] = _exact(points, bins, near)
+    return g
+
+
+def by_counting(points: Points, bins: Bins, method: str) -> Floats:
+    """In any box, over any ranks. Unless `exact`, each doubling of r keeps to a budget of pairs."""
+    if method == "exact":
+        return _exact(points, bins, bins.count)
+    pairs, budget = _pairs_within(points, bins), _budget(points)
+    if pairs[-1] <= _BUDGETS_FOR_ALL * budget:
+        return _exact(points, bins, bins.count)
+    g, upto, edges = np.empty(bins.count), bins.count, bins.edges
+    while upto:  # From the outside in: each count overwrites the nearer bins with better ones.
+        fraction = math.sqrt(budget / max(pairs[upto], budget))
+        g[:upto] = _exact(points.sample(fraction), bins, upto)
+        upto = 0 if fraction == 1 else min(int(np.searchsorted(edges, edges[upto] / 2)), upto - 1)
+    return g
+
+
+def _suits_pixels(box: Box, bins: Bins) -> bool:
+    return box.is_periodic_square and not bins.uneven and box.up.length / bins.width <= MOST_PIXELS
+
+
+def _budget(points: Points) -> float:
+    return max(_CHEAP_PAIRS, _CHEAP_PAIRS_A_POINT * points.count())
+
+
+def _exact(points: Points, bins: Bins, upto: int) -> Floats:
+    count, shares = points.count(), shell_shares(points.box, bins)[:upto]
+    expected = np.where(shares > 0, count * (count - 1) * shares, np.nan)
+    return 2 * points.pair_counts(bins, upto) / expected
+
+
+def _pairs_within(points: Points, bins: Bins) -> Floats:
+    """About how many pairs are closer than each edge. A small sample shows any clumps."""
+    count, shares = points.count(), np.cumsum(shell_shares(points.box, bins))
+    if count > _PILOT_POINTS:
+        pilot = points.sample(_PILOT_POINTS / count)
+        found = np.cumsum(pilot.pair_counts(bins, bins.count))
+        shares = np.maximum(shares, found / math.comb(pilot.count(), 2))
+    return np.append(0, shares * math.comb(count, 2))
+
+
+def gives_near_mean(bins: Bins, near: float = NEAR) -> bool:
+    """No bin is wider than `near`, and none of those closer than `near` is missing."""
+    return bins.width <= near * (1 + 1e-9) and bins.r_max + bins.width / 2 >= near
+
+
+def near_mean(bins: Bins, g: Floats, near: float = NEAR) -> float:
+    if not gives_near_mean(bins, near):
+        return math.nan
+    return float(g[: np.searchsorted(bins.centres, near)].mean())
+
+
 def first_crossing(r: Floats, g: Floats) -> float:
-    """Where g first falls through 1, as the size of an aggregate; NaN if it does not."""
+    """Where g first falls through 1; NaN if it does not."""
     below = np.flatnonzero(g <= 1)
     if not len(below) or below[0] == 0:
         return math.nan
@@ -54,67 +116,13 @@ def first_crossing(r: Floats, g: Floats) -> float:
     return float(np.interp(1, g[pair], r[pair]))
 
 
-def _shell_shares(length: float, bins: int, width: float) -> Floats:
-    return np.pi * (2 * np.arange(bins) + 1) * (width / length) ** 2
+def aggregate_size(bins: Bins, g: Floats, near: float = NEAR) -> float:
+    """The first crossing. If wide bins put g's peak into the first, it would tell only of them."""
+    is_wide = bins.width > near * (1 + 1e-9)
+    if is_wide and (bins.count < 2 or g[1] - 1 < (g[0] - 1) / 2):
+        return math.nan
+    return first_crossing(bins.centres, g)
 
 
-def _sorted_into_cells(positions: Floats, length: float, bins: int, width: float) -> Cells:
-    side = min(int(length / (bins * width)), math.isqrt(len(positions)))
-    side = side if side >= 3 else 1  # With two a side, left and right are the same neighbour.
-    column, row = np.minimum(positions.T * (side / length), side - 1).astype(np.int32)
-    cell = row * side + column
-    order = np.argsort(cell)
-    starts = np.concatenate([[0], np.cumsum(np.bincount(cell, minlength=side * side))])
-    x, y = (positions[order, axis] / width for axis in range(2))
-    return Cells(x, y, cell[order], starts, side, length / width)
-
-
-def _exact(
-    positions: Floats, length: float, bins: int, width: float, pause: Callable[[], None]
-) -> Floats:
-    cells, points = _sorted_into_cells(positions, length, bins, width), len(positions)
-    threads = numba.get_num_threads()
-    slots = np.empty((threads, RUN), dtype=np.uint32)
-    counts = np.zeros((threads, (bins + 1) * COPIES), dtype=np.int64)
-    most_partners = min(points, 5 * np.diff(cells.starts).max())
-    stride = max(threads, int(_PAIRS_BETWEEN_PAUSES / most_partners))
-    for first in range(0, points, stride):
-        pause()
-        count_pairs(cells, first, min(first + stride, points), slots, counts)
-    pairs = counts.reshape(threads, bins + 1, COPIES).sum(axis=(0, 2))[:bins]
-    return 2 * pairs / (points * (points - 1) * _shell_shares(length, bins, width))
-
-
-@functools.lru_cache(maxsize=2)
-def _pixel_bins(length: float, bins: int, width: float) -> tuple[int, Array, Floats, Array]:
-    """Pixels a side; the bin and multiplicity of each offset with y >= 0; each bin's total."""
-    from scipy.fft import next_fast_len  # Slow to import, and only this method needs it.
-
-    wanted = math.ceil(_PIXELS_PER_BIN * length / width)
-    pixels = min(next_fast_len(wanted, real=True), _MOST_PIXELS)
-    offsets = np.minimum(np.arange(pixels), pixels - np.arange(pixels))
-    rows = offsets[: pixels // 2 + 1]
-    distance = np.sqrt(np.add.outer(rows**2, offsets**2)) * (length / pixels / width)
-    index = np.minimum(distance + 1e-9, bins).astype(np.intp).ravel()
-    copies = np.where((rows == 0) | (2 * rows == pixels), 1.0, 2.0)[:, None]
-    totals = np.bincount(index, np.repeat(copies, pixels), minlength=bins)[:bins]
-    return pixels, index, copies, totals
-
-
-def _gridded(positions: Floats, length: float, bins: int, width: float) -> Floats:
-    """Autocorrelate a fine histogram.
-
-    Each bin is divided by its count of pixel offsets, not by its area, so uniform points give
-    exactly 1 on average.
-    """
-    pixels, index, copies, totals = _pixel_bins(length, bins, width)
-    points, counts = len(positions), np.zeros((pixels, pixels))
-    histogram_points(positions, pixels / length, counts)
-    spectrum = np.fft.rfft2(counts)
-    del counts
-    power = spectrum.real**2 + spectrum.imag**2
-    del spectrum
-    pairs = np.rint(np.fft.irfft(np.fft.ihfft(power, axis=0), pixels, axis=1))
-    pairs[0, 0] -= points
-    binned = np.bincount(index, (pairs * copies).ravel(), minlength=bins)[:bins]
-    return binned / totals * (pixels**2 / (points * (points - 1)))
+def bin_centres(bins: int, r_max: float) -> Floats:
+    return Bins(bins, r_max).centres

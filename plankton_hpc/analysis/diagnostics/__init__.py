@@ -2,8 +2,10 @@
 
 from plankton_hpc.analysis.diagnostics.aggregates import Aggregates
 from plankton_hpc.analysis.diagnostics.base import Diagnostic
+from plankton_hpc.analysis.diagnostics.closeup import Closeup
 from plankton_hpc.analysis.diagnostics.fields import Fields
 from plankton_hpc.analysis.diagnostics.gradient import Gradient
+from plankton_hpc.analysis.diagnostics.height import Height
 from plankton_hpc.analysis.diagnostics.particles import Particles
 from plankton_hpc.analysis.diagnostics.rdf import Rdf
 from plankton_hpc.analysis.diagnostics.spectrum import Spectrum
@@ -20,4 +22,6 @@ DIAGNOSTICS: tuple[Diagnostic, ...] = (
     Aggregates(),
     Gradient(),
     Particles(),
+    Closeup(),
+    Height(),
 )

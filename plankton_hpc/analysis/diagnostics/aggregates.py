@@ -1,24 +1,30 @@
 """The count and sizes of the aggregates."""
 
-import math
-
-from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, Scene
+from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, variance_of
+from plankton_hpc.analysis.fields import Field
+from plankton_hpc.analysis.scene import Scene
 from plankton_hpc.arrays import Group
 from plankton_hpc.job.members import Case
+from plankton_hpc.simulation.stepper import Stepper
 
 
 class Aggregates(Diagnostic):
     group = "aggregates"
 
     def frame(self, scene: Scene) -> Group:
-        from plankton_hpc.analysis.aggregates import aggregates  # SciPy would delay the first step.
-
-        density, case = scene.crew.stepper.relative_density(), scene.case
-        smallest = 4 * math.pi * case.numerics.variance(case.model) * case.model.has_particles
-        return aggregates(density, case.box.up.spacing, case.output.aggregate_threshold, smallest)
+        threshold = scene.case.output.aggregate_threshold
+        return scene.crew.call(_aggregates, threshold, variance_of(scene.case))
 
     def columns(self, case: Case) -> list[Column]:
         return [
             Column("aggregate_count", self.group, "count"),
             Column("aggregate_mean_size", self.group, "mean_size", length=case.model.dimension),
         ]
+
+
+def _aggregates(stepper: Stepper, threshold: float, variance: float) -> Group:
+    # SciPy would delay the first step.
+    from plankton_hpc.analysis.aggregates import aggregates, footprint
+
+    density, box = Field.of(stepper, "relative_density"), stepper.box
+    return aggregates(density, box, threshold, footprint(variance, box.dimension))

@@ -1,12 +1,11 @@
 """What a diagnostic tells the rest of the program."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from plankton_hpc.arrays import Floats, Group, Groups
+from plankton_hpc.analysis.scene import Scene
+from plankton_hpc.arrays import Floats, Group, Groups, Variable
 from plankton_hpc.job.members import Case
-from plankton_hpc.simulation.crew import Crew
 
 
 class Column(NamedTuple):
@@ -17,16 +16,6 @@ class Column(NamedTuple):
     variable: str
     length: int = 0  # the power of length in its unit
     time: int = 0
-
-
-@dataclass(frozen=True)
-class Scene:
-    """A member at one step, as its leading rank sees it."""
-
-    crew: Crew
-    case: Case
-    pause: Callable[[], None] = lambda: None  # may raise, to give a measure up
-    warn: Callable[[str], None] = lambda text: None
 
 
 class Diagnostic:
@@ -62,3 +51,12 @@ class Diagnostic:
 
     def warm_up(self, case: Case) -> None:
         """Compile its kernels."""
+
+
+def along_time(names: Sequence[str], rows: Floats) -> Group:
+    return {name: Variable(("time",), values) for name, values in zip(names, rows.T, strict=True)}
+
+
+def variance_of(case: Case) -> float:
+    """Of a particle's Gaussian. The continuum has none."""
+    return case.numerics.variance(case.model) if case.model.has_particles else 0.0

@@ -4,11 +4,21 @@ import math
 
 import numpy as np
 
-from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, Scene
-from plankton_hpc.arrays import Floats, Group, Groups, Variable, scalar
+from plankton_hpc.analysis.coarse import block_means, streamed_field
+from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, along_time
+from plankton_hpc.analysis.fields import Field, Quantity, node_volume
+from plankton_hpc.analysis.scene import Scene
+from plankton_hpc.arrays import Floats, Group, Groups, Variable, scalar, scale
 from plankton_hpc.job.members import Case
+from plankton_hpc.simulation.stepper import Stepper
 
 _TOTALS = ("total_chemical", "chemical_range")
+# Clearly negative is below both of these shares: more than the ripple beside a resolved peak.
+_OF_THE_MEAN, _OF_THE_PEAK = 0.01, 1e-4
+_NEGATIVE = (
+    "the chemical went clearly negative, by more than 1% of its mean, so these results are not to "
+    "be trusted; raise numerics.grid, or lower numerics.dt"
+)
 
 
 class Fields(Diagnostic):
@@ -16,10 +26,8 @@ class Fields(Diagnostic):
     not_averaged = ("x", "y", "z", "chemical", "density")
 
     def frame(self, scene: Scene) -> Group:
-        totals = zip(_TOTALS, self.row(scene), strict=True)
-        return stored_fields(scene, "chemical", "density") | {
-            name: scalar(value) for name, value in totals
-        }
+        totals = {name: scalar(value) for name, value in zip(_TOTALS, self.row(scene), strict=True)}
+        return stored_fields(scene, "chemical", "density") | totals
 
     def columns(self, case: Case) -> list[Column]:
         return [
@@ -31,24 +39,43 @@ class Fields(Diagnostic):
         return len(_TOTALS)
 
     def row(self, scene: Scene) -> tuple[float, float]:
-        chemical = scene.crew.stepper.chemical()
+        box, (sums, lows, highs) = scene.case.box, np.transpose(scene.crew.call(_sums_and_extremes))
         with np.errstate(over="ignore", invalid="ignore"):
-            total = chemical.sum() * scene.case.box.up.spacing**chemical.ndim
-            spread = np.ptp(chemical)
+            total, spread = float(sums.sum() * node_volume(box)), float(highs.max() - lows.min())
         if not math.isfinite(total + spread):
             raise FloatingPointError("the chemical is no longer finite; try a smaller numerics.dt")
-        return float(total), float(spread)
+        if -lows.min() > max(_OF_THE_MEAN * total / box.volume, _OF_THE_PEAK * highs.max(), 0):
+            scene.warn(_NEGATIVE)
+        return total, spread
 
     def series(self, rows: Floats, case: Case) -> Groups:
-        named = zip(_TOTALS, rows.T, strict=True)
-        return {"series": {name: Variable(("time",), values) for name, values in named}}
+        return {"series": along_time(_TOTALS, rows)}
+
+
+def _sums_and_extremes(stepper: Stepper) -> list[tuple[float, float, float]]:
+    def measure(sheet: range) -> tuple[float, float, float]:
+        values = chemical.read(sheet)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return float(values.sum()), float(values.min()), float(values.max())
+
+    chemical = Field.of(stepper, "chemical")
+    return chemical.in_order(measure)
+
+
+def sources(case: Case) -> dict[str, tuple[Quantity, float]]:
+    """Each stored field, as a multiple of what the stepper gives."""
+    return {"chemical": ("chemical", 1.0), "density": ("relative_density", case.model.rho_bar)}
+
+
+def block_of(case: Case) -> int:
+    return case.output.coarsen if case.model.has_particles else 1
 
 
 def stored_fields(scene: Scene, *names: str) -> Group:
-    stepper, box = scene.crew.stepper, scene.case.box
-    read = {
-        "chemical": lambda: stepper.chemical().copy(),
-        "density": lambda: stepper.relative_density() * scene.case.model.rho_bar,
-    }
-    group = {axis.name: Variable((axis.name,), axis.coordinates) for axis in reversed(box.axes)}
-    return group | {name: Variable(box.names, read[name]()) for name in names}
+    box, block, group = scene.case.box, block_of(scene.case), {}
+    for axis in reversed(box.axes):
+        group |= scale(axis.name, block_means(axis.coordinates, block))
+    for name in names:
+        quantity, factor = sources(scene.case)[name]
+        group[name] = Variable(box.names, streamed_field(scene, quantity, block, factor))
+    return group

@@ -1,10 +1,19 @@
 """Every particle's position."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
-from plankton_hpc.analysis.diagnostics.base import Diagnostic, Scene
-from plankton_hpc.arrays import Group, Variable, scale
+from plankton_hpc.analysis.diagnostics.base import Diagnostic
+from plankton_hpc.analysis.scene import Scene
+from plankton_hpc.arrays import Array, Floats, Group, Streamed, Variable, scale
 from plankton_hpc.job.members import Case
+from plankton_hpc.simulation.stepper import Stepper
+
+# Each piece is a search through all the particles, so a large swarm gets larger pieces.
+_IN_A_PIECE = 1 << 18
+_MOST_PIECES = 16
 
 
 class Particles(Diagnostic):
@@ -15,13 +24,32 @@ class Particles(Diagnostic):
         return case.model.has_particles and case.output.particles
 
     def frame(self, scene: Scene) -> Group:
-        positions = scene.crew.stepper.positions()
-        assert positions is not None
-        position = Variable(("particle", "axis"), positions)
-        return particle_scales(*positions.shape) | {"position": position}
+        count, dimension = scene.case.numerics.particles or 0, scene.case.model.dimension
+        size = max(_IN_A_PIECE, math.ceil(count / _MOST_PIECES))
+        runs = [range(first, min(first + size, count)) for first in range(0, count, size)]
+
+        def identities() -> Iterator[Array]:
+            return (np.arange(run.start, run.stop, dtype=np.uint32) for run in runs)
+
+        def positions() -> Iterator[Array]:
+            for run in runs:
+                scene.pause()
+                yield scene.crew.call(_positions_of, run)
+
+        particle = Streamed((count,), np.dtype(np.uint32), identities)
+        position = Streamed((count, dimension), np.dtype(float), positions)
+        return {
+            "particle": Variable(("particle",), particle),
+            **scale("axis", np.arange(dimension)),
+            "position": Variable(("particle", "axis"), position),
+        }
 
 
-def particle_scales(count: int, dimension: int) -> Group:
-    return scale("particle", np.arange(count, dtype=np.uint32)) | scale(
-        "axis", np.arange(dimension)
-    )
+def _positions_of(stepper: Stepper, run: range) -> Floats:
+    identity, position = stepper.cells()
+    wanted = np.flatnonzero((identity >= run.start) & (identity < run.stop))
+    identity, position = identity[wanted], position[wanted]
+    ordered = np.empty((0 if stepper.ranks.rank else len(run), stepper.box.dimension))
+    for identities, positions in stepper.ranks.gather((identity, position)):
+        ordered[identities - run.start] = positions
+    return ordered

@@ -1,13 +1,18 @@
 """g(r), its mean at close range, and where it falls to 1."""
 
+from typing import Any
+
 import numpy as np
 
-from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, Scene
-from plankton_hpc.analysis.rdf import bin_centres, first_crossing, pair_correlation
-from plankton_hpc.arrays import Group, Variable, scalar, scale
+from plankton_hpc.analysis import rdf
+from plankton_hpc.analysis.bins import Bins
+from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic
+from plankton_hpc.analysis.pairs import Points
+from plankton_hpc.analysis.scene import Pause, Scene, carry_on
+from plankton_hpc.arrays import Floats, Group, Variable, scalar, scale
 from plankton_hpc.job.members import Case
-
-_NEAR = 0.2  # `g_near` is the mean of g over the bins closer than this.
+from plankton_hpc.model.box import Box
+from plankton_hpc.simulation.stepper import Stepper
 
 
 class Rdf(Diagnostic):
@@ -17,15 +22,13 @@ class Rdf(Diagnostic):
         return case.model.has_particles and case.output.rdf is not None
 
     def frame(self, scene: Scene) -> Group:
-        options, length = scene.case.output.rdf, scene.case.box.up.length
-        positions, r_max = scene.crew.stepper.positions(), scene.case.rdf_reach
-        assert positions is not None
-        r = bin_centres(options.bins, r_max)
-        g = pair_correlation(positions, length, options.bins, r_max, options.method, scene.pause)
-        return scale("r", r) | {
+        case, bins = scene.case, _bins(scene.case)
+        assert case.output.rdf
+        g = scene.call_with_pauses(_correlation, _estimator(case), bins, case.output.rdf.method)
+        return scale("r", bins.centres) | {
             "g": Variable(("r",), g),
-            "g_near": scalar(g[: max(1, np.searchsorted(r, _NEAR))].mean()),
-            "aggregate_size": scalar(first_crossing(r, g)),
+            "g_near": scalar(rdf.near_mean(bins, g)),
+            "aggregate_size": scalar(rdf.aggregate_size(bins, g)),
         }
 
     def columns(self, case: Case) -> list[Column]:
@@ -34,5 +37,40 @@ class Rdf(Diagnostic):
             Column("aggregate_size", self.group, "aggregate_size", length=1),
         ]
 
+    def findings(self, case: Case) -> list[str]:
+        bins = _bins(case)
+        if rdf.gives_near_mean(bins):
+            return []
+        if bins.r_max < rdf.NEAR:
+            return [
+                f"g(r) ends at r = {bins.r_max:g}, so g_near, its mean up to {rdf.NEAR}, is NaN; "
+                "raise output.rdf.r_max"
+            ]
+        return [
+            f"the bins of g(r) are {bins.width:.3g} wide, and hide any finer pattern: g_near, its "
+            f"mean up to r = {rdf.NEAR}, is NaN, and aggregate_size may be; set output.rdf.r_max "
+            "to auto, or raise output.rdf.bins"
+        ]
+
     def warm_up(self, case: Case) -> None:
-        pair_correlation(np.zeros((2, 2)), 1.0, 1, 0.5, "grid")
+        points = Points.whole(np.zeros((2, 2)), Box.of([1.0, 1.0]), carry_on)
+        _estimator(case)(points, Bins(1, 0.5), "grid")
+
+
+def _bins(case: Case) -> Bins:
+    assert case.output.rdf
+    return Bins(case.output.rdf.bins, case.rdf_reach)
+
+
+def _estimator(case: Case) -> Any:
+    """Pixels need all the points on one rank, and the result must not depend on the split."""
+    is_the_papers = case.box.is_periodic_square and case.numerics.solver != "local"
+    return rdf.in_a_square if is_the_papers else rdf.by_counting
+
+
+def _correlation(stepper: Stepper, pause: Pause, estimate: Any, bins: Bins, method: str) -> Floats:
+    identity, positions = stepper.cells()
+    g: Floats = estimate(
+        Points(positions, identity, stepper.box, stepper.ranks, pause), bins, method
+    )
+    return g

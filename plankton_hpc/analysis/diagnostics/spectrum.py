@@ -1,8 +1,11 @@
 """E(k), the Fourier transform of the chemical."""
 
 from plankton_hpc.analysis import spectra
-from plankton_hpc.analysis.diagnostics.base import Diagnostic, Scene
+from plankton_hpc.analysis.diagnostics.base import Diagnostic, variance_of
+from plankton_hpc.analysis.fields import Field
+from plankton_hpc.analysis.scene import Scene
 from plankton_hpc.arrays import Group
+from plankton_hpc.simulation.stepper import Stepper
 
 
 class Spectrum(Diagnostic):
@@ -10,5 +13,9 @@ class Spectrum(Diagnostic):
     not_averaged = ("real",)
 
     def frame(self, scene: Scene) -> Group:
-        chemical, case = scene.crew.stepper.chemical(), scene.case
-        return spectra.chemical_spectrum(chemical, case.box.up, spectra.rings_of(case))
+        return scene.crew.call(_spectrum, variance_of(scene.case))
+
+
+def _spectrum(stepper: Stepper, variance: float) -> Group:
+    rings = spectra.ring_count(stepper.box, variance)
+    return spectra.chemical_spectrum(Field.of(stepper, "chemical"), rings)

@@ -1,20 +1,26 @@
 """The structure factor S(k), and the coarsening length."""
 
 from plankton_hpc.analysis import spectra
-from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, Scene
+from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, variance_of
+from plankton_hpc.analysis.fields import Field
+from plankton_hpc.analysis.scene import Scene
 from plankton_hpc.arrays import Group
 from plankton_hpc.job.members import Case
+from plankton_hpc.simulation.stepper import Stepper
 
 
 class Structure(Diagnostic):
     group = "structure"
 
     def frame(self, scene: Scene) -> Group:
-        density, case = scene.crew.stepper.relative_density(), scene.case
-        variance, count = 0.0, 1
-        if case.model.has_particles:
-            variance, count = case.numerics.variance(case.model), case.numerics.particles or 1
-        return spectra.structure(density, case.box.up, spectra.rings_of(case), variance, count)
+        case = scene.case
+        particles = case.numerics.particles if case.model.has_particles else None
+        return scene.crew.call(_structure, variance_of(case), particles or 1)
 
     def columns(self, case: Case) -> list[Column]:
         return [Column("coarsening_length", self.group, "coarsening_length", length=1)]
+
+
+def _structure(stepper: Stepper, variance: float, particles: int) -> Group:
+    density = Field.of(stepper, "relative_density")
+    return spectra.structure(density, stepper.box, variance=variance, particles=particles)

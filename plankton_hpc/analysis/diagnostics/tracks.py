@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from plankton_hpc.analysis.diagnostics.base import Diagnostic, Scene
-from plankton_hpc.analysis.diagnostics.particles import particle_scales
-from plankton_hpc.arrays import Floats, Groups, Variable
+from plankton_hpc.analysis.diagnostics.base import Diagnostic
+from plankton_hpc.analysis.scene import Scene
+from plankton_hpc.arrays import Floats, Groups, Variable, scale
 from plankton_hpc.job.members import Case
 from plankton_hpc.simulation.stepper import Stepper
 
@@ -39,7 +39,8 @@ class Tracks(Diagnostic):
             "displacement": Variable(axes, displacement),
             "msd": Variable(("time",), (displacement**2).sum(axis=2).mean(axis=1)),
         }
-        return {self.group: particle_scales(*position.shape[1:]) | variables}
+        particles = scale("particle", np.arange(case.output.tracks, dtype=np.uint32))
+        return {self.group: particles | scale("axis", np.arange(case.model.dimension)) | variables}
 
 
 def _first_positions(stepper: Stepper, count: int) -> Any:

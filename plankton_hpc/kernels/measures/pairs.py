@@ -1,4 +1,4 @@
-"""Counting pairs of points by their distance in a periodic box."""
+"""Counting pairs of points by their distance, in any box."""
 
 import math
 from typing import NamedTuple
@@ -7,63 +7,146 @@ import numpy as np
 from numba import prange
 
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.kernels.support.jit import helper, kernel, parallel_kernel, signed
+from plankton_hpc.kernels.support.jit import helper, inline, kernel, parallel_kernel, share
 from plankton_hpc.kernels.support.vector import fma
 
 RUN = 512  # Partners whose bins are worked out together.
 # Successive partners go to different copies of the histogram, so that when they share a bin one
 # addition need not wait for the other.
 COPIES = 4
+SPANS = 10  # Five rows of cells, each of which may wrap round.
 
 
 class Cells(NamedTuple):
-    """Points sorted into `side` x `side` cells, in units of a bin's width. `side` is not 2."""
+    """Points sorted by their cell, which is no smaller than the longest distance counted.
+
+    Cells lie in rows, and rows in layers. No axis that wraps has exactly two.
+    """
 
     x: Floats
     y: Floats
-    cell: Array  # of each point
-    starts: Array  # of each cell's points
-    side: int
-    box: float
+    z: Floats  # empty in 2D
+    periods: Floats  # of x, y and z; infinite between walls
+    keys: Array  # (layer * rows + row) * columns + column, of each point
+    sides: Array  # how many columns, rows and layers
+    wraps: Array  # whether each of those is periodic
+    edges: Floats  # of uneven bins; empty if each is one unit wide
+
+
+@inline
+def _apart(one: float, other: float, period: float) -> float:
+    gap = abs(one - other)
+    return min(gap, period - gap)
+
+
+@inline
+def _first_from(ordered: Array, value: float) -> int:
+    """The index of the first entry that is not below `value`."""
+    low, high = 0, len(ordered)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
+    return low
 
 
 @helper
-def _count_partners(
-    cells: Cells, i: int, first: int, last: int, slots: Array, counts: Array
-) -> None:
-    x, y, box, beyond = cells.x[i], cells.y[i], cells.box, float(len(counts) // COPIES - 1)
-    for start in range(first, last, RUN):
-        stop = min(start + RUN, last)
-        xs, ys = cells.x[start:stop], cells.y[start:stop]
-        for j in range(len(xs)):
-            dx, dy = abs(xs[j] - x), abs(ys[j] - y)
-            dx, dy = min(dx, box - dx), min(dy, box - dy)
-            distance = min(math.sqrt(fma(dx, dx, dy * dy)), beyond)
-            slots[j] = np.int32(distance) * COPIES + (j & (COPIES - 1))
-        for j in range(len(xs)):
-            counts[slots[j]] += 1
+def _distances(cells: Cells, i: int, start: int, stop: int, squares: Floats) -> None:
+    """The squared distances from point `i` to those from `start` to `stop`."""
+    x, y, xs, ys = cells.x[i], cells.y[i], cells.x[start:stop], cells.y[start:stop]
+    across, along = cells.periods[0], cells.periods[1]
+    for j in range(len(xs)):
+        dx, dy = _apart(xs[j], x, across), _apart(ys[j], y, along)
+        squares[j] = fma(dx, dx, dy * dy)
+    if len(cells.z):
+        z, zs, period = cells.z[i], cells.z[start:stop], cells.periods[2]
+        for j in range(len(zs)):
+            dz = _apart(zs[j], z, period)
+            squares[j] = fma(dz, dz, squares[j])
 
 
 @helper
-def _count_around(cells: Cells, i: int, slots: Array, counts: Array) -> None:
-    """Later points of the same cell, and half of the neighbouring cells: each pair once."""
-    side, home = cells.side, signed(cells.cell[i])
-    _count_partners(cells, i, i + 1, cells.starts[home + 1], slots, counts)
-    if side > 1:
-        for right, up in ((1, 0), (-1, 1), (0, 1), (1, 1)):
-            other = (home // side + up) % side * side + (home + right) % side
-            _count_partners(cells, i, cells.starts[other], cells.starts[other + 1], slots, counts)
+def _tally(edges: Floats, squares: Floats, slots: Array, counts: Array) -> None:
+    if len(edges):
+        for square in squares:
+            distance = math.sqrt(square)
+            above = _first_from(edges, distance)
+            is_on_edge = above < len(edges) and edges[above] == distance
+            counts[(above if is_on_edge else above - 1) * COPIES] += 1
+        return
+    beyond = float(len(counts) // COPIES - 1)
+    for j in range(len(squares)):
+        slots[j] = np.int32(min(math.sqrt(squares[j]), beyond)) * COPIES + (j & (COPIES - 1))
+    for j in range(len(squares)):
+        counts[slots[j]] += 1
+
+
+@inline
+def _beside(cells: Cells, axis: int, index: int, offset: int) -> int:
+    """The index of a neighbouring cell along an axis, or -1 if there is none."""
+    side, moved = cells.sides[axis], index + offset
+    if 0 <= moved < side:
+        return moved
+    return moved % side if cells.wraps[axis] and side > 1 else -1
+
+
+@inline
+def _note_span(cells: Cells, first_key: int, last_key: int, spans: Array, count: int) -> int:
+    spans[count, 0] = _first_from(cells.keys, first_key)
+    spans[count, 1] = _first_from(cells.keys, last_key + 1)
+    return count + 1
+
+
+@helper
+def _find_spans(cells: Cells, key: int, spans: Array) -> int:
+    """The points of this cell and of half of its neighbours, so that each pair is met once."""
+    columns, rows = cells.sides[0], cells.sides[1]
+    column, count = key % columns, 0
+    for across, up in ((0, 0), (1, 0), (-1, 1), (0, 1), (1, 1)):
+        row = _beside(cells, 1, key // columns % rows, across)
+        layer = _beside(cells, 2, key // columns // rows, up)
+        if row < 0 or layer < 0:
+            continue
+        start, back = (layer * rows + row) * columns, 0 if count == 0 else -1
+        left, right = _beside(cells, 0, column, back), _beside(cells, 0, column, 1)
+        low, high = max(column + back, 0), min(column + 1, columns - 1)
+        count = _note_span(cells, start + low, start + high, spans, count)
+        if left > column or 0 <= right < column:
+            wrapped = start + (left if left > column else right)
+            count = _note_span(cells, wrapped, wrapped, spans, count)
+    return count
+
+
+class Scratch(NamedTuple):
+    """A row of each for each thread."""
+
+    spans: Array  # [thread, SPANS, 2]
+    squares: Floats  # [thread, RUN]
+    slots: Array  # [thread, RUN]
+    counts: Array  # [thread, bin and copy]; the last bin takes all that are too far apart
+
+
+@helper
+def _count_share(cells: Cells, first: int, last: int, scratch: Scratch, thread: int) -> None:
+    spans, squares = scratch.spans[thread], scratch.squares[thread]
+    slots, counts, found = scratch.slots[thread], scratch.counts[thread], 0
+    for i in range(first, last):
+        if i == first or cells.keys[i] != cells.keys[i - 1]:
+            found = _find_spans(cells, cells.keys[i], spans)
+        spans[0, 0] = i + 1  # Of its own cell, only the later points.
+        for span in range(found):
+            for start in range(spans[span, 0], spans[span, 1], RUN):
+                stop = min(start + RUN, spans[span, 1])
+                _distances(cells, i, start, stop, squares)
+                _tally(cells.edges, squares[: stop - start], slots, counts)
 
 
 @parallel_kernel
-def count_pairs(cells: Cells, first: int, last: int, slots: Array, counts: Array) -> None:
-    """Add the pairs of points `first` to `last` to `counts`, [thread, bin and copy].
-
-    The last bin takes all that are too far apart. `slots` is scratch, [thread, RUN].
-    """
-    for thread in prange(len(counts)):
-        for i in range(first + signed(thread), last, len(counts)):
-            _count_around(cells, i, slots[thread], counts[thread])
+def count_pairs(cells: Cells, first: int, last: int, scratch: Scratch) -> None:
+    """Add the pairs of points `first` to `last` to `scratch.counts`."""
+    threads = len(scratch.counts)
+    for thread in prange(threads):
+        start, stop = share(last - first, thread, threads)
+        _count_share(cells, first + start, first + stop, scratch, thread)
 
 
 @kernel

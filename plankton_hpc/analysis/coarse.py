@@ -1,0 +1,46 @@
+"""Fields on their way to a file: means over blocks, fetched from the ranks a piece at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from plankton_hpc.analysis.fields import Field, Quantity, planes_at_once
+from plankton_hpc.analysis.scene import Scene
+from plankton_hpc.arrays import Floats, Streamed
+from plankton_hpc.simulation.stepper import Stepper
+
+
+def block_means(values: Floats, block: int, axis: int = 0) -> Floats:
+    """The last block is short if `block` does not divide the axis."""
+    if block == 1:
+        return values
+    starts = np.arange(0, values.shape[axis], block)
+    counts = np.diff(starts, append=values.shape[axis])
+    sums: Floats = np.add.reduceat(values, starts, axis=axis)
+    return sums / counts.reshape(-1, *[1] * (values.ndim - 1 - axis))
+
+
+def streamed_field(scene: Scene, quantity: Quantity, block: int, factor: float) -> Streamed:
+    box = scene.case.box
+    shape, everything = tuple(-(-nodes // block) for nodes in box.shape), range(box.up.nodes)
+    is_whole = scene.crew.stepper.slabs == [everything]
+    most = len(everything) if is_whole else -(-planes_at_once(shape) // block) * block
+
+    def pieces() -> Iterator[Floats]:
+        for first in everything[::most]:
+            scene.pause()
+            planes = scene.crew.call(_narrowed, quantity, everything[first : first + most], block)
+            yield block_means(planes, block) * factor
+
+    return Streamed(shape, np.dtype(float), pieces)
+
+
+def _narrowed(stepper: Stepper, quantity: Quantity, planes: range, block: int) -> Floats:
+    """Each plane coarsened by itself, since a block may lie across two ranks."""
+    field, own = Field.of(stepper, quantity), []
+    for sheet in field.sheets_within(planes):
+        values = field.read(sheet)
+        for axis in range(values.ndim - 1, 0, -1):
+            values = block_means(values, block, axis)
+        own.append(values)
+    return field.stacked(own)

@@ -1,0 +1,39 @@
+"""The middle of the box at full resolution, where the stored fields are coarsened."""
+
+from plankton_hpc.analysis.diagnostics.base import Diagnostic
+from plankton_hpc.analysis.diagnostics.fields import block_of, sources
+from plankton_hpc.analysis.fields import Field, Quantity
+from plankton_hpc.analysis.scene import Scene
+from plankton_hpc.arrays import Floats, Group, Variable, scale
+from plankton_hpc.job.members import Case
+from plankton_hpc.simulation.stepper import Stepper
+
+_SIDE = {2: 512, 3: 64}  # in nodes, by dimension
+
+
+class Closeup(Diagnostic):
+    group = "closeup"
+    is_averaged = False
+
+    def applies(self, case: Case) -> bool:
+        return block_of(case) > 1
+
+    def frame(self, scene: Scene) -> Group:
+        box, group = scene.case.box, {}
+        window = [_middle(nodes, _SIDE[box.dimension]) for nodes in box.shape]
+        for axis, nodes in zip(reversed(box.axes), window, strict=True):
+            group |= scale(axis.name, axis.coordinates[nodes])
+        for name, (quantity, factor) in sources(scene.case).items():
+            group[name] = Variable(box.names, scene.crew.call(_cut_out, quantity, window) * factor)
+        return group
+
+
+def _middle(nodes: int, most: int) -> slice:
+    first = max(0, (nodes - most) // 2)
+    return slice(first, min(first + most, nodes))
+
+
+def _cut_out(stepper: Stepper, quantity: Quantity, window: list[slice]) -> Floats:
+    field = Field.of(stepper, quantity)
+    sheets = field.sheets_within(range(window[0].start, window[0].stop))
+    return field.stacked([field.read(sheet)[:, *window[1:]].copy() for sheet in sheets])

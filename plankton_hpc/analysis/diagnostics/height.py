@@ -1,0 +1,73 @@
+"""The cells and the light against height, in a box that has an up and a down."""
+
+import math
+
+import numpy as np
+
+from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, along_time
+from plankton_hpc.analysis.fields import Field, Quantity
+from plankton_hpc.analysis.scene import Scene
+from plankton_hpc.arrays import Floats, Group, Groups, Variable, scalar, scale
+from plankton_hpc.job.members import Case
+from plankton_hpc.simulation.stepper import Stepper
+
+# Heights are summed as whole numbers of this part of the box, so that their order cannot matter.
+_BITS = 31
+_CELLS_AT_ONCE = 1 << 16
+
+
+class Height(Diagnostic):
+    group = "height"
+
+    def applies(self, case: Case) -> bool:
+        model = case.model
+        has_a_vertical = model.dimension == 3 or model.box.up.closed or model.gravitaxis != 0
+        return model.has_particles and has_a_vertical
+
+    def frame(self, scene: Scene) -> Group:
+        group = scale("height", scene.case.box.up.coordinates)
+        profiles: list[Quantity] = ["relative_density"]
+        if scene.case.model.light:
+            profiles.append("light")
+        for name in profiles:
+            group[name] = Variable(("height",), scene.crew.call(_profile, name))
+        numbers = zip(("mean", "spread", "lamp"), self.row(scene), strict=False)
+        return group | {name: scalar(value) for name, value in numbers}
+
+    def columns(self, case: Case) -> list[Column]:
+        columns = [
+            Column("mean_height", self.group, "mean", length=1),
+            Column("height_spread", self.group, "spread", length=1),
+        ]
+        return [*columns, Column("lamp", self.group, "lamp")] if case.model.light else columns
+
+    def row_width(self, case: Case) -> int:
+        return len(self.columns(case))
+
+    def row(self, scene: Scene) -> tuple[float, ...]:
+        moments, light = scene.crew.call(_mean_and_spread), scene.case.model.light
+        return (*moments, light.lamp(scene.time)) if light else moments
+
+    def series(self, rows: Floats, case: Case) -> Groups:
+        return {"series": along_time([column.name for column in self.columns(case)], rows)}
+
+
+def _profile(stepper: Stepper, quantity: Quantity) -> Floats:
+    field = Field.of(stepper, quantity)
+    planes = (field.read(sheet).reshape(len(sheet), -1) for sheet in field.sheets)
+    return field.stacked([values.mean(axis=1) for values in planes])
+
+
+def _mean_and_spread(stepper: Stepper) -> tuple[float, ...]:
+    heights, unit = stepper.cells()[1][:, -1], stepper.box.up.length / 2**_BITS
+    total = squares = 0
+    for first in range(0, len(heights), _CELLS_AT_ONCE):
+        whole = np.rint(heights[first : first + _CELLS_AT_ONCE] / unit).astype(np.int64)
+        total += int(whole.sum())
+        whole *= whole  # The squares' sum would overflow, so their halves are summed apart.
+        squares += (int((whole >> _BITS).sum()) << _BITS) + int((whole & (2**_BITS - 1)).sum())
+    parts = stepper.ranks.gather((len(heights), total, squares))
+    if not parts:
+        return ()
+    count, total, squares = map(sum, zip(*parts, strict=True))
+    return total / count * unit, math.sqrt(count * squares - total**2) / count * unit

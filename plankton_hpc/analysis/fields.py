@@ -1,0 +1,82 @@
+"""A field as the measures read it: a few planes at a time, on whichever rank holds them.
+
+The cuts between sheets depend on the job alone. So what is measured sheet by sheet, and combined in
+their order, has the same bits on any split.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.model.box import Box
+from plankton_hpc.simulation.ranks import Alone, Ranks
+from plankton_hpc.simulation.stepper import Stepper
+
+Value = TypeVar("Value")
+Quantity = Literal["chemical", "relative_density", "slope", "light"]
+
+NODES_AT_ONCE = 1 << 18
+
+
+@dataclass(frozen=True)
+class Field:
+    box: Box
+    ranks: Ranks
+    sheets: list[range]  # this rank's, as planes across the last axis
+    read: Callable[[range], Floats]
+
+    @classmethod
+    def whole(cls, values: Floats, box: Box) -> "Field":
+        assert values.shape == box.shape
+        everything = [range(len(values))]
+        return cls(box, Alone(), everything, lambda planes: values[planes.start : planes.stop])
+
+    @classmethod
+    def of(cls, stepper: Stepper, quantity: Quantity) -> "Field":
+        """All ranks must ask together."""
+        box, sheets = stepper.box, stepper.slabs
+        if sheets != [range(box.up.nodes)]:  # A solver that cannot be split gives all or nothing.
+            most = planes_at_once(box.shape)
+            sheets = [slab[at : at + most] for slab in sheets for at in range(0, len(slab), most)]
+            if quantity == "relative_density":  # Its first call needs every rank.
+                stepper.relative_density(sheets[0][:1])
+        return cls(box, stepper.ranks, sheets, getattr(stepper, quantity))
+
+    @property
+    def is_whole(self) -> bool:
+        return self.sheets == [range(self.box.up.nodes)]
+
+    @property
+    def planes(self) -> range:
+        return range(self.sheets[0].start, self.sheets[-1].stop)
+
+    def in_order(self, measure: Callable[[range], Value]) -> list[Value]:
+        """The measure of every sheet of the grid, on the leader; an empty list on the others."""
+        own = [measure(sheet) for sheet in self.sheets]
+        return [value for values in self.ranks.gather(own) for value in values]
+
+    def stacked(self, own: list[Floats]) -> Floats:
+        """Every rank's arrays joined along their first axis, on the leader; empty on the others."""
+        arrays = [array for arrays in self.ranks.gather(own) for array in arrays]
+        return arrays[0] if len(arrays) == 1 else np.concatenate(arrays or [np.empty(0)])
+
+    def sheets_within(self, planes: range) -> list[range]:
+        cut = (range(max(s.start, planes.start), min(s.stop, planes.stop)) for s in self.sheets)
+        return [sheet for sheet in cut if sheet]
+
+
+def planes_at_once(shape: tuple[int, ...]) -> int:
+    return max(1, NODES_AT_ONCE // math.prod(shape[1:]))
+
+
+def node_volume(box: Box) -> float:
+    """A power and a product can round differently; the stored results of a square use a power."""
+    return box.up.spacing**2 if box.is_periodic_square else box.node_volume
+
+
+def as_field(values: Floats | Field, box: Box) -> Field:
+    return values if isinstance(values, Field) else Field.whole(values, box)
