@@ -1,0 +1,64 @@
+"""The user's own start for a `Simulation`."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.arguments import finite_array
+from plankton_hpc.arrays import Floats
+from plankton_hpc.errors import InputError
+from plankton_hpc.job.members import Case
+from plankton_hpc.model.box import Box
+from plankton_hpc.simulation.initial import Given
+
+
+def given_start(case: Case, positions: Any, headings: Any, chemical: Any) -> tuple[Case, Given]:
+    """And the case, with as many particles as there are positions."""
+    if not case.model.has_particles and (positions is not None or headings is not None):
+        raise InputError("positions, headings: the 1D model has no particles; leave them out")
+    if positions is not None:
+        positions = _positions(positions, case.box)
+        numerics = case.numerics.model_copy(update={"particles": len(positions)})
+        case = dataclasses.replace(case, settings=case.settings.model_copy(update={"numerics": numerics}))
+    if headings is not None:
+        headings = _headings(headings, (case.numerics.particles or 0, case.box.dimension))
+    return case, Given(positions, headings, None if chemical is None else _field(chemical, case.box))
+
+
+def _positions(value: Any, box: Box) -> Floats:
+    positions = finite_array("positions", value)
+    if positions.shape[1:] != (box.dimension,) or len(positions) < 2:
+        raise InputError(
+            f"positions: has shape {positions.shape}; give (n, {box.dimension}), with n at least 2"
+        )
+    for axis, places in zip(box.axes, positions.T, strict=True):
+        if axis.closed and not 0 <= places.min() <= places.max() <= axis.length:
+            raise InputError(
+                f"positions: some lie beyond the walls; keep {axis.name} from 0 to {axis.length:g}"
+            )
+    return positions
+
+
+def _headings(value: Any, shape: tuple[int, int]) -> Floats:
+    headings = finite_array("headings", value)
+    if shape[1] == 2 and headings.shape == shape[:1]:
+        return np.column_stack([np.cos(headings), np.sin(headings)])
+    if headings.shape != shape:
+        angles = f", or {shape[0]} angles in radians" if shape[1] == 2 else ""
+        raise InputError(f"headings: has shape {headings.shape}; give vectors, {shape}{angles}")
+    sizes = np.hypot.reduce(headings, axis=1, keepdims=True)
+    if not sizes.all():
+        raise InputError("headings: some are zero; give each cell a direction")
+    unit: Floats = headings / sizes
+    return unit
+
+
+def _field(value: Any, box: Box) -> Floats:
+    chemical = finite_array("chemical", value)
+    if chemical.shape not in ((), box.shape):
+        raise InputError(
+            f"chemical: has shape {chemical.shape}; give one number, or {box.shape} for "
+            f"[{', '.join(box.names)}]"
+        )
+    return np.broadcast_to(chemical, box.shape).copy()

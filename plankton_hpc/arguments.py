@@ -1,0 +1,51 @@
+"""Arguments of the public functions: each is understood, or gets an `InputError`."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.errors import InputError
+
+
+def _shown(value: Any) -> str:
+    return repr(value)[:60]
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    """Also from a quotient that is whole but for round-off, like `0.3 / 0.1`."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    is_number = isinstance(value, numbers.Real) and abs(value) < 2**62
+    if not is_number or not math.isclose(value, round(value), rel_tol=1e-12):
+        raise InputError(f"{name}: is {_shown(value)}; make it a whole number")
+    if round(value) < least:
+        raise InputError(f"{name}: is {value}; make it at least {least}")
+    return int(round(value))  # noqa: RUF046 (NumPy's floats round to floats)
+
+
+def count_or_none(name: str, value: Any) -> int | None:
+    return None if value is None else whole_number(name, value, 1)
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, numbers.Integral | np.bool_ | None):
+        raise InputError(f"{name}: is {_shown(value)}; make it True or False")
+    return bool(value)
+
+
+def finite_array(name: str, value: Any) -> Floats:
+    """A copy. What NumPy would silently drop is refused: units, masks and imaginary parts."""
+    if hasattr(value, "magnitude"):
+        raise InputError(f"{name}: has a unit; give plain numbers, in the model's units")
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise InputError(f"{name}: has masked entries; remove or fill them")
+    try:
+        array = np.array(value, dtype=complex if np.iscomplexobj(value) else float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name}: is {_shown(value)}; give an array of numbers") from None
+    if array.dtype == complex or not np.isfinite(array).all():
+        raise InputError(f"{name}: holds numbers that are not real and finite; remove them")
+    return array
