@@ -1,22 +1,18 @@
 """Run by test_kernels.py with NUMBA_BOUNDSCHECK=1, which must be set before Numba loads."""
 
 import numpy as np
-from numba import njit
 
-from plankton_hpc.kernels.field.fourier_filter import filter_grid
-from plankton_hpc.kernels.particles import swim as kernels
-from plankton_hpc.simulation import filtering, plane
+from plankton_hpc.kernels.support import threads
+from tests.simulation.boxes import BOXES, LIGHT, SWIMMING, box, stepper_from
+from tests.simulation.test_boxes import corners
 from tests.support import small_stepper
 
-# A parallel loop may lose an exception, so compile the same source as plain loops.
-plane.swim = njit(kernels.swim.py_func)
-filtering.filter_grid = njit(filter_grid.py_func)
+threads._are_lost = True  # A parallel loop may lose an exception, so use the plain ones.
 
 stepper = small_stepper({"model.delta": 1e9})
-swarm = stepper.particles.swarm
-swarm.x[:] = swarm.y[:] = np.tile([0.0, 31.75], 3000)
-swarm.vx[:] = swarm.vy[:] = np.tile([-1e-17, 0.25], 3000)  # To -1e-17, and to exactly L.
-stepper.particles.sort()
+stepper.swarm.cells[:2, :6000] = np.tile([0.0, 31.75], 3000)
+stepper.swarm.cells[2:4, :6000] = np.tile([-1e-17, 0.25], 3000)  # To -1e-17, and to exactly L.
+stepper.division.sort(stepper.swarm)
 stepper.advance(1)
 assert np.mean(stepper.positions() == 0) > 0.95
 print("edges")
@@ -25,9 +21,17 @@ for n, dt in ((8, 1), (9, 0.3), (31, 0.02), (45, 0.9), (49, 0.02), (64, 0.02)):
     stepper = small_stepper({"numerics.grid": n, "numerics.dt": dt})
     stepper.advance(70)
     assert abs(stepper.relative_density().mean() - 1) < 1e-12
+thin = box([1, 0.2, 0.2], [17, 4, 4], "z"), box([0.3, 0.25], [5, 4])
+for changes in (*BOXES.values(), *thin):
+    changes = changes | SWIMMING | {"numerics.solver": "local"}
+    if "xyz"[changes["model.dimension"] - 1] in changes["model.walls"]:
+        changes["model.light"] = LIGHT
+    stepper = stepper_from(changes, positions=np.repeat(corners(changes), 300, axis=0))
+    stepper.advance(40)
+    assert abs(stepper.relative_density().mean() - 1) < 1e-12
 print("inside")
 
-stepper.particles.swarm.y[0] = 1e4
+stepper.swarm["z" if stepper.box.dimension == 3 else "y"][0] = 1e4
 try:
     stepper.advance(1)
 except IndexError:

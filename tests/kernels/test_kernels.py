@@ -12,11 +12,13 @@ from scipy.interpolate import CubicSpline
 
 from plankton_hpc.kernels.field import fft, windows
 from plankton_hpc.kernels.field.fft_plan import make_plan, spare_size
-from plankton_hpc.kernels.particles import motion, random, secretion, spline
+from plankton_hpc.kernels.particles import motion, random, secretion, spline, stencils
 from plankton_hpc.kernels.support import lanes, vector
-from plankton_hpc.kernels.support.jit import use_threads
-from plankton_hpc.simulation.filtering import FourierFilter, LiveModes
+from plankton_hpc.kernels.support.threads import use_threads
+from plankton_hpc.model.box import Box
+from plankton_hpc.simulation.layout import Layout
 from plankton_hpc.simulation.secretion import compiled_form
+from plankton_hpc.simulation.solvers.own_fft import FourierFilter, LiveModes
 from tests.support import (
     F1,
     F2,
@@ -80,6 +82,10 @@ def test_fft_and_its_inverse_match_numpy(n):
         np.testing.assert_allclose((line[:, 0] + 1j * line[:, 1]) / n, smoothed, atol=1e-13)
 
 
+def square(n):
+    return Layout.whole(Box.of([1, 1]).with_nodes([n, n]))
+
+
 @njit
 def sum_rows(source, n, first, sums):
     windows.sum_rows(source, n, first, sums)
@@ -87,7 +93,7 @@ def sum_rows(source, n, first, sums):
 
 @given(st.integers(8, 30), st.integers(1, 5), seeds)
 def test_windows_sum_to_the_periodic_grid(n, count, seed):
-    generator, side = np.random.default_rng(seed), spline.padded_side(n)
+    generator, side = np.random.default_rng(seed), len(square(n).grid())
     origins, heights = generator.integers(0, n, count), generator.integers(1, n + 4, count)
     offsets, rows = np.cumsum(heights) - heights, generator.random((heights.sum(), side))
     expected, found = np.zeros((side, side)), np.ones((side, side))
@@ -105,9 +111,9 @@ def test_windows_sum_to_the_periodic_grid(n, count, seed):
 def test_fourier_filter_matches_numpy_at_any_size(n, sharpness, threads):
     use_threads(threads)
     symbol = np.exp(-sharpness * np.fft.fftfreq(n, 1 / n) ** 2)
-    modes, source, target = LiveModes(symbol), spline.padded_grid(n), spline.padded_grid(n)
+    modes, source, target = LiveModes(square(n), symbol), square(n).grid(), square(n).grid()
     source[:n, :n] = values = np.random.default_rng(n).normal(size=(n, n))
-    gain = modes.product(symbol)
+    gain = np.outer(symbol[modes.ky], symbol[modes.kx])
     fourier = FourierFilter(modes, gain, np.full_like(gain, 0.5))
     fourier.apply(windows.one_window(source, n), target)
     fourier.apply(windows.one_window(source, n), target)
@@ -152,14 +158,14 @@ def test_seeds_cases_replicas_blocks_and_steps_have_unrelated_streams():
 
 
 @njit
-def sample(field, x, y):
-    corners, stencils = np.zeros(spline.BATCH, np.int32), np.zeros(spline.STENCIL_SIZE)
-    spline.locate(x, y, field.shape[1], corners, stencils)
-    spline.interpolate(field, corners, stencils, len(x))
-    slopes = np.empty((len(x), 2))
-    for i in range(len(x)):
-        slopes[i] = spline.gradient(field, x[i], y[i])
-    return stencils[spline.VALUES : spline.VALUES + len(x)], slopes
+def sample(field, swarm):
+    count, slopes = swarm.shape[1], np.empty((swarm.shape[1], 3))
+    at = stencils.Stencils(np.zeros(stencils.BATCH, np.int32), np.zeros(stencils.STENCIL_SIZE))
+    stencils.locate(swarm, 0, count, field, 0, at)
+    stencils.interpolate(field, at, count)
+    for i in range(count):
+        slopes[i] = spline.gradient(field, 0, swarm, i)
+    return at.numbers[stencils.VALUES : stencils.VALUES + count], slopes
 
 
 def scipy_spline(nodes, x, y, along_x=0, along_y=0):
@@ -175,7 +181,7 @@ def test_interpolation_and_gradient_match_scipys_periodic_spline(solver):
     nodes, (x, y) = generator.random((32, 32)), generator.uniform(0, 32, (2, 201))
     x[:3], y[:3] = [0, np.nextafter(32, 0), 0.2], [0, np.nextafter(32, 0), 31.9]
     stepper.solver.start(nodes)
-    values, slopes = sample(stepper.solver.field, x, y)
+    values, slopes = sample(stepper.solver.field, np.array([x, y, x, y]))
     np.testing.assert_allclose(stepper.chemical(), nodes, atol=1e-13)
     np.testing.assert_allclose(values, scipy_spline(nodes, x, y), atol=1e-12)
     np.testing.assert_allclose(slopes[:, 0], scipy_spline(nodes, x, y, along_x=1), atol=1e-12)
@@ -186,9 +192,9 @@ def test_interpolation_and_gradient_match_scipys_periodic_spline(solver):
 def test_tumbles_match_a_plain_loop_over_numpys_random_numbers(dt):
     stepper = small_stepper({"numerics.dt": dt, "numerics.particles": 4001, "model.delta": 1e-3})
     stepper.advance(3)
-    stepper.particles.sort_every = 64  # Keep the order for one more step.
-    x, y, vx, vy = map(np.copy, stepper.particles.swarm)
-    rule, nodes, turned = stepper.tumbling, stepper.chemical(), vx + 1j * vy
+    stepper.division.sort_every = 64  # Keep the order for one more step.
+    x, y, vx, vy = (stepper.swarm[name].copy() for name in ("x", "y", "vx", "vy"))
+    rule, nodes, turned = stepper.habits, stepper.chemical(), vx + 1j * vy
     for block, (first, stop) in enumerate([(0, 2000), (2000, 4001)]):
         # NumPy adds 1 to the counter before it draws.
         counter = (block << 64) + (3 << 128) + (random.TUMBLE_STREAM << 192) - 1
@@ -203,8 +209,7 @@ def test_tumbles_match_a_plain_loop_over_numpys_random_numbers(dt):
         assert 0 < tumbles.sum() < len(i)
         turned[i] *= np.exp(1j * np.pi * tumbles * size * np.sign(side - 0.5))
     stepper.advance(1)
-    swarm = stepper.particles.swarm
-    np.testing.assert_allclose(swarm.vx + 1j * swarm.vy, turned, rtol=1e-12)
+    np.testing.assert_allclose(stepper.swarm["vx"] + 1j * stepper.swarm["vy"], turned, rtol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -212,8 +217,8 @@ def test_tumbles_match_a_plain_loop_over_numpys_random_numbers(dt):
 )
 def test_deposit_equals_the_sum_of_periodic_gaussians(spot):
     stepper = small_stepper(PAPER_SIZE | {"numerics.particles": 2})
-    stepper.particles.swarm.x[0], stepper.particles.swarm.y[0] = spot
-    stepper.particles.sort()
+    stepper.swarm.cells[:2, 0] = spot
+    stepper.division.sort(stepper.swarm)
     direct = periodic_gaussians(stepper.positions(), np.full(2, 50.0), 400, 10, 0.006)
     assert np.abs(stepper.relative_density() - direct).max() < 1e-4 * direct.max()
 
@@ -232,19 +237,30 @@ def test_deposit_conserves_mass_and_particles_keep_their_speed(n, particles, dt,
 
 
 @njit
-def move(position, velocity, n):
-    motion.move(position, velocity, n)
+def move(swarm, bounds):
+    motion.move(swarm, 0, swarm.shape[1], bounds)
+
+
+def moved(positions, velocities, ends):
+    swarm = np.array([positions, velocities], dtype=float)
+    move(swarm, motion.Bounds(np.array([40]), np.array([ends]), np.ones(1)))
+    return swarm
 
 
 @given(st.floats(0, 40, exclude_max=True), st.floats(-20, 20))
 def test_moves_wrap_into_the_box(position, velocity):
-    positions = np.array([position, 0.0, 39.5])
-    move(positions, np.array([velocity, -1e-17, 0.5]), 40)
+    positions = moved([position, 0.0, 39.5], [velocity, -1e-17, 0.5], motion.WRAP)[0]
     assert 0 <= positions[0] < 40
     assert (positions[0] - position - velocity + 1) % 40 == pytest.approx(1)
     assert list(positions[1:]) == [0, 0]
 
 
+def test_a_wall_mirrors_position_and_heading():
+    found = moved([1, 40, 0.75, 20], [-2, 3, -0.25, 1], motion.WALL)
+    assert found.tolist() == [[2, 38, 0.5, 21], [2, -3, -0.25, 1]]
+
+
+@pytest.mark.slow  # It compiles the kernels afresh.
 def test_edges_with_bounds_checks_on():
     script = REPOSITORY / "tests/kernels/bounds_checked.py"
     code, out, err = run(
@@ -269,7 +285,7 @@ def test_deposition_functions_match_the_papers_formulae():
             small_job({"model.deposition": function}).cases[0].model.deposition,
             c.copy(),
         )
-        secrete(compiled_form(deposition), found)
+        secrete(compiled_form(deposition, 0.01), found)
         np.testing.assert_allclose(found, expected, rtol=1e-13, atol=1e-17)
         np.testing.assert_allclose(deposition.rate(c), expected, rtol=1e-13, atol=1e-17)
         slope = (deposition.rate(0.011 + 1e-8) - deposition.rate(0.011 - 1e-8)) / 2e-8
@@ -284,7 +300,7 @@ def test_a_table_is_monotone_between_its_points_and_flat_beyond(seed, count):
     deposition = small_job({"model.deposition": table}).cases[0].model.deposition
     c = np.linspace(-1, knots[-1] + 1, 500)
     found = c.copy()
-    secrete(compiled_form(deposition), found)
+    secrete(compiled_form(deposition, 0.01), found)
     np.testing.assert_allclose(found, deposition.rate(c), rtol=1e-12)
     assert np.diff(found).min() > -1e-14
     assert (found[0], found[-1]) == pytest.approx((rates.min(), rates.max()))

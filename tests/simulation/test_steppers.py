@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage, sparse, stats
 from scipy.sparse.linalg import spsolve
 
-from plankton_hpc.simulation.factorisation import factorise
+from plankton_hpc.simulation.solvers.factorisation import factorise
 from plankton_hpc.verification.swimming import tumble_rates
 from tests.support import F1, F2, F3, LINE, PAPER_SIZE, periodic_gaussians, small_job, small_stepper
 
@@ -97,9 +97,9 @@ def test_tumble_rates_follow_the_formula(delta):
 
 def turns_in_one_step(changes):
     stepper = small_stepper(changes | {"numerics.particles": 400_000})
-    before = stepper.particles.velocities() @ [1, 1j]
+    before = stepper.velocities() @ [1, 1j]
     stepper.advance(1)
-    after = stepper.particles.velocities() @ [1, 1j]
+    after = stepper.velocities() @ [1, 1j]
     return np.angle(after / before)[after != before]
 
 
