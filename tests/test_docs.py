@@ -29,6 +29,10 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", PAGES, ids=by_name)
 def test_a_pages_examples_run_and_its_links_lead_somewhere(cli, page):
+    for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
+        assert (page.parent / link).exists(), link
+    if page.name == "tutorial.md":  # It is long, and has a test of its own.
+        return
     Path("jobs").symlink_to(REPOSITORY / "jobs")
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
@@ -40,8 +44,6 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(cli, page):
     for text in blocks(page, "yaml"):
         Path("example.yaml").write_text(text)
         assert load("example.yaml").cases
-    for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text()):
-        assert (page.parent / link).exists(), link
 
 
 def test_the_generated_pages_are_current():

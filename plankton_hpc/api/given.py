@@ -20,10 +20,14 @@ def given_start(case: Case, positions: Any, headings: Any, chemical: Any) -> tup
     if positions is not None:
         positions = _positions(positions, case.box)
         numerics = case.numerics.model_copy(update={"particles": len(positions)})
-        case = dataclasses.replace(case, settings=case.settings.model_copy(update={"numerics": numerics}))
+        case = dataclasses.replace(
+            case, settings=case.settings.model_copy(update={"numerics": numerics})
+        )
     if headings is not None:
         headings = _headings(headings, (case.numerics.particles or 0, case.box.dimension))
-    return case, Given(positions, headings, None if chemical is None else _field(chemical, case.box))
+    return case, Given(
+        positions, headings, None if chemical is None else _field(chemical, case.box)
+    )
 
 
 def _positions(value: Any, box: Box) -> Floats:

@@ -13,7 +13,9 @@ from plankton_hpc.api.driver import uninterrupted
 from plankton_hpc.api.given import given_start
 from plankton_hpc.arguments import count_or_none, whole_number
 from plankton_hpc.arrays import Floats
-from plankton_hpc.job.members import Job, Member, require_job
+from plankton_hpc.job.members import Job, Member
+from plankton_hpc.job.passed import require_job
+from plankton_hpc.results.reader import case_named
 from plankton_hpc.simulation.initial import Given
 from plankton_hpc.simulation.stepper import Stepper, make_stepper
 
@@ -41,7 +43,7 @@ class Simulation:
         chemical: ArrayLike | None = None,
     ) -> None:
         require_job(job).require_numerics()
-        chosen, given = given_start(job.case(case), positions, headings, chemical)
+        chosen, given = given_start(case_named(job, case), positions, headings, chemical)
         member = Member(chosen, whole_number("replica", replica, 0), job.seed)
         self._begin(member, count_or_none("threads", threads), given)
 
@@ -60,7 +62,9 @@ class Simulation:
         return uninterrupted(in_turn)
 
     def __getstate__(self) -> Any:
-        return self._recipe, self._use(lambda s: (s.step, {k: v.copy() for k, v in s.state().items()}))
+        return self._recipe, self._use(
+            lambda s: (s.step, {k: v.copy() for k, v in s.state().items()})
+        )
 
     def __setstate__(self, state: Any) -> None:
         recipe, progress = state

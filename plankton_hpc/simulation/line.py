@@ -61,7 +61,7 @@ class LineStepper:
     def light(self, planes: range | None = None) -> Floats:
         raise AssertionError("a 1D job with light is refused")
 
-    def cells(self) -> tuple[Array, Floats]:
+    def cells(self, part: slice = slice(None)) -> tuple[Array, Floats]:
         return np.empty(0, dtype=np.int64), np.empty((0, 1))
 
     def positions(self, first: int | None = None) -> None:

@@ -44,8 +44,8 @@ class Stepper(Protocol):
     def light(self, planes: range | None = None) -> Floats:
         """I at the nodes, if the model has light."""
 
-    def cells(self) -> tuple[Array, Floats]:
-        """This rank's particles, in no order: their identities, and positions [particle, axis]."""
+    def cells(self, part: slice = slice(None)) -> tuple[Array, Floats]:
+        """Of this rank's particles, in no order: identities, and positions [particle, axis]."""
 
     def positions(self, first: int | None = None) -> Floats | None:
         """Collective. On the leader, those of the `first` so many, in their original order."""

@@ -78,10 +78,8 @@ class Swarm:
         return counts[-1, :tiles]
 
     def state(self) -> dict[str, Array]:
-        return {name: self[name] for name in self.names} | {"identity": self.identity()}
-
-    def identity(self) -> Array:
-        return self["identity"].astype(np.int64)
+        identity = self["identity"].astype(np.int64)
+        return {name: self[name] for name in self.names} | {"identity": identity}
 
     def restore(self, state: Mapping[str, Any], first: int, last: int) -> None:
         """From these particles of the member's state."""

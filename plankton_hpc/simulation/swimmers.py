@@ -133,8 +133,9 @@ class Swimmers:
         assert self._light
         return self._light.intensity(self.step, planes or self._layout.planes)
 
-    def cells(self) -> tuple[Array, Floats]:
-        return self.swarm.identity(), cells.positions_of(self.swarm, self._case, slice(None))
+    def cells(self, part: slice = slice(None)) -> tuple[Array, Floats]:
+        identity = self.swarm["identity"][part].astype(np.uint32)
+        return identity, cells.positions_of(self.swarm, self._case, part)
 
     def positions(self, first: int | None = None) -> Floats:
         identity = self.swarm["identity"]

@@ -7,6 +7,8 @@ from typing import Any
 
 import numba
 
+from plankton_hpc.kernels.support.openmp import load_openmp_unplaced
+
 _queue_in_use = threading.RLock()
 _are_lost = False
 
@@ -23,6 +25,7 @@ def _after_fork() -> None:
     _are_lost, _queue_in_use = _layer() == "omp", threading.RLock()
 
 
+load_openmp_unplaced()
 os.register_at_fork(after_in_child=_after_fork)
 
 
