@@ -14,6 +14,7 @@ from plankton_hpc.storage import hdf5
 from plankton_hpc.storage.tables import write_csv
 
 FILE_NAME = "measured.h5"
+TABLES = ("measured.csv", "structure.csv", "rdf.csv")
 
 LengthUnit = Literal["m", "model", "pixel"]
 TimeUnit = Literal["s", "model", "frame"]
@@ -48,7 +49,17 @@ class Measured:
         times: Floats = self.groups["structure"]["time"].values
         return times
 
+    @property
+    def lit_k(self) -> float:
+        """Below this wave number, S(k) is lowered by taking out the lighting."""
+        return (self.lighting + 0.5) * np.pi / min(self.lengths) if self.lighting else 0.0
+
     def in_model_units(self, case: Case) -> "Measured":
+        divided = self._divided(*self.model_units(case))
+        return replace(divided, length_unit="model", time_unit="model")
+
+    def model_units(self, case: Case) -> tuple[float, float]:
+        """The case's units of length and of time, in ours."""
         if self.length_unit == "pixel":
             raise InputError(
                 f"{self.folder}: has lengths in pixels, which no run can be compared with; "
@@ -67,7 +78,7 @@ class Measured:
             )
         length = physical.length_unit if physical and self.length_unit == "m" else 1.0
         time = physical.time_unit if physical and self.time_unit == "s" else 1.0
-        return replace(self._divided(length, time), length_unit="model", time_unit="model")
+        return length, time
 
     def _divided(self, length: float, time: float) -> "Measured":
         units = {name: length**power for name, power in _POWERS_OF_LENGTH.items()}

@@ -1,0 +1,1 @@
+"""Our measures, from photographs and lists of points."""

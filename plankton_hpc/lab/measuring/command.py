@@ -1,0 +1,160 @@
+"""`measure`: from files to a measured folder."""
+
+import math
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plankton_hpc.analysis.aggregates import aggregates, footprint
+from plankton_hpc.analysis.rdf import aggregate_size, pair_correlation
+from plankton_hpc.analysis.spectra import ring_width, structure
+from plankton_hpc.arrays import Floats, Groups, Variable, is_scale, scalar, scale
+from plankton_hpc.errors import InputError
+from plankton_hpc.figures.style import spread_over
+from plankton_hpc.lab.measuring import figures, scenes
+from plankton_hpc.lab.measuring.fields import smoothed
+from plankton_hpc.lab.measuring.images import check_size, is_image
+from plankton_hpc.lab.measuring.options import Options, in_order, number
+from plankton_hpc.storage.folder import ResultsFolder
+from plankton_hpc.storage.measured import FILE_NAME, TABLES, Measured, write_measured
+
+PathLike = str | os.PathLike[str]
+
+
+def measure(
+    files: PathLike | Iterable[PathLike], output: PathLike, **options: Any
+) -> dict[str, Any]:
+    """Measure photographs or lists of points into the folder `output`, as the command does.
+
+    `options` are its flags: `pixel="1.3um"`, `every="5s"`, `crop=(0, 0, 800, 600)`, `r_max`...
+    Returns what `--json` prints, with arrays for its lists of numbers.
+    """
+    if unknown := options.keys() - Options._fields:
+        raise InputError(f"{min(unknown)}: is not one of {', '.join(Options._fields)}")
+    named = [files] if isinstance(files, str | os.PathLike) else list(files)
+    if not named:
+        raise InputError("files: there are none; name pictures or tables of points")
+    check_size(named[0], len(named))
+    paths, folder = in_order([Path(name) for name in named]), Path(output)
+    try:
+        earlier = _earlier_results(folder, paths)
+        measured, views, notes = measured_from(paths, folder, Options(**options))
+        folder.mkdir(parents=True, exist_ok=True)
+        kept = [ResultsFolder(folder).set_aside(path, "superseded") for path in earlier]
+        figures.draw(measured, views)
+        write_measured(measured)
+    except OSError as error:
+        raise InputError.from_os_error(error) from None
+    notes += [f"the earlier results are kept in {path.parent}" for path in kept[:1]]
+    return _report(measured, notes)
+
+
+def _earlier_results(folder: Path, paths: list[Path]) -> list[Path]:
+    """Our own files in `folder`. The user's are never written over."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file; give --output a folder")
+    names = (FILE_NAME, *TABLES, *figures.NAMES)
+    present = [folder / name for name in names if os.path.lexists(folder / name)]
+    inputs = {path.resolve() for path in paths}
+    for path in present:
+        if path.resolve() in inputs or not (folder / FILE_NAME).exists():
+            raise InputError(f"{path}: would be written over; give --output a folder of its own")
+    return present
+
+
+def measured_from(
+    paths: list[Path], folder: Path, options: Options
+) -> tuple[Measured, list[figures.View], list[str]]:
+    """The measures, a few frames to draw, and notes. Nothing is written."""
+    if len(kinds := {is_image(path) for path in paths}) > 1:
+        raise InputError("the files mix pictures and tables; measure each kind on its own")
+    threshold = number(options.threshold, "--threshold", 1e-9)
+    scene = (scenes.of_pictures if kinds.pop() else scenes.of_points)(paths, options)
+    times, found, views = scene.clock.times, [], []
+    drawn = spread_over(len(times), scenes.SAMPLES)
+    for index, frame in enumerate(scene.frames):
+        density = smoothed(frame.density, scene.box, scene.smoothing)
+        found.append(_measures(scene, frame, density, threshold))
+        if index in drawn:
+            views.append(figures.View.of(index, frame.shown, density))
+    record = {"files": list(map(str, paths)), "threshold": threshold, **scene.record}
+    units = scene.scale.unit, scene.clock.unit
+    geometry = scene.box.lengths, scene.smoothing, scene.lighting
+    measured = Measured(folder, _stacked(found, times), scene.kind, *units, *geometry, record)
+    return measured, views, [*scene.notes, *_remarks(measured)]
+
+
+def _measures(
+    scene: scenes.Scene, frame: scenes.Frame, density: Floats, threshold: float
+) -> Groups:
+    """S(k) is of the sharp density. The rest is of the smooth one, as in a run."""
+    box, variance = scene.box, scene.smoothing**2
+    highest = scene.reach * math.pi / max(axis.spacing for axis in box.axes)
+    spectrum = structure(frame.density, box, int(highest / ring_width(box) + 1e-6))
+    spectrum["factor"] = Variable(("k",), spectrum["factor"].values * frame.weight)
+    spectrum["coarsening_length"] = structure(density, box, None, variance)["coarsening_length"]
+    regions = aggregates(density, box, threshold, footprint(variance, box.dimension))
+    groups = {"structure": spectrum, "aggregates": regions}
+    if bins := scene.bins:
+        g = pair_correlation(frame.shown, box, bins)
+        size = scalar(aggregate_size(bins, g, near=2.5 * scene.smoothing))  # 0.2, for the paper
+        groups["rdf"] = scale("r", bins.centres) | {
+            "g": Variable(("r",), g),
+            "aggregate_size": size,
+        }
+        groups["frames"] = {"points": Variable((), np.asarray(len(frame.shown)))}
+    return groups
+
+
+def _stacked(frames: list[Groups], times: Floats) -> Groups:
+    def along_time(title: str, name: str, first: Variable) -> Variable:
+        if is_scale(name, first):
+            return first
+        values = np.array([frame[title][name].values for frame in frames])
+        return Variable(("time", *first.axes), values)
+
+    return {
+        title: scale("time", times) | {name: along_time(title, name, group[name]) for name in group}
+        for title, group in frames[0].items()
+    }
+
+
+def _remarks(measured: Measured) -> list[str]:
+    files, remarks = measured.record["files"], []
+    if len(files) > 1:
+        shown = files if len(files) <= 4 else [*files[:3], "...", files[-1]]
+        remarks.append(f"the files are taken in the order {', '.join(shown)}")
+    if np.any(measured.groups["structure"]["coarsening_length"].values * measured.lit_k > math.tau):
+        remarks.append(
+            "the pattern is about as coarse as the lighting, so part of it is taken out with "
+            "that; use a wider field of view, or a lower --lighting"
+        )
+    if measured.length_unit == "pixel":
+        remarks.append("lengths are in pixels; to compare them with a run, give --pixel")
+    if measured.time_unit == "frame":
+        remarks.append(
+            "times are numbers of frames; to compare with a run, give --every or --times"
+        )
+    return remarks
+
+
+def _report(measured: Measured, notes: list[str]) -> dict[str, Any]:
+    rows, groups = measured.rows(), measured.groups
+    report = {
+        "directory": str(measured.folder),
+        "kind": measured.kind,
+        "length_unit": measured.length_unit,
+        "time_unit": measured.time_unit,
+        "field_of_view": np.array(measured.lengths),
+        "smoothing": measured.smoothing,
+        **{name: measured.record.get(name) for name in ("cells", "contrast")},
+        **{column: np.array([row[column] for row in rows]) for column in rows[0]},
+        "k": groups["structure"]["k"].values,
+        "structure_factor": groups["structure"]["factor"].values,
+    }
+    if "rdf" in groups:
+        report |= {name: groups["rdf"][name].values for name in ("r", "g")}
+    return report | {"notes": notes}

@@ -1,0 +1,188 @@
+"""Lists of points, frame by frame."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from plankton_hpc.arrays import Floats
+from plankton_hpc.errors import InputError
+from plankton_hpc.lab.headings import Column
+from plankton_hpc.lab.measuring.images import check_size
+from plankton_hpc.lab.measuring.options import Clock, Scale, listed, read_crop, read_scale
+from plankton_hpc.lab.quantities import counts_steps, unit_size
+from plankton_hpc.lab.tables import AXIS_KEYS, MOST_ROWS, Table
+
+FEWEST_POINTS = 10
+_KEYS = AXIS_KEYS | {
+    "frame": ("frame", "framenumber", "frameindex", "slice", "imagenumber", "timepoint"),
+    "time": ("positiont", "time", "t"),
+}
+_NOT_TO_POOL = ("replica", "case", "well")
+_CORNER = 0.12  # of each side: a square that lies outside a round dish
+
+
+class _Sheet(NamedTuple):
+    """One file."""
+
+    positions: Floats
+    unit: float | None  # in metres
+    stamps: Floats  # each point's frame or time
+    clock: str  # what those are: `frame`, `s`, or `time` with no unit
+
+
+class Points:
+    """`frames` are [point, axis], from the corner of the field of view, in the scale's unit."""
+
+    def __init__(self, paths: Sequence[Path], pixel: Any, crop: Any, columns: Any) -> None:
+        self.notes: list[str] = []
+        named, sheets, rows = _named(columns), [], 0
+        for path in paths:
+            table = Table(path, keys=(*_KEYS["frame"], *_KEYS["time"]))
+            if (rows := rows + table.lines) > MOST_ROWS:
+                raise InputError(f"{path}: brings the rows over the limit of {MOST_ROWS:,}")
+            sheets.append(self._sheet(table, named))
+        if len({(sheet.positions.shape[1], sheet.unit) for sheet in sheets}) > 1:
+            raise InputError("the files differ in their axes or units; measure alike ones together")
+        self.scale = _scale(sheets[0].unit, pixel)
+        frames, self.clock, self.is_unitless_time = _in_frames(sheets, paths)
+        corner, sides = self._field_of_view(frames, crop)
+        self.lengths = tuple((sides * self.scale.size).tolist())
+        self.frames = [self._inside(frame - corner, sides) for frame in frames]
+        self.count = len(frames)
+        self._check_counts()
+
+    def _sheet(self, table: Table, named: Mapping[str, str]) -> _Sheet:
+        axes, stamp, clock = _columns(table, named)
+        pooled = [found for key in _NOT_TO_POOL if (found := table.find([key]))]
+        read = table.read([*axes, *filter(None, [stamp])], labels=pooled)
+        for column in reversed(pooled):
+            if np.ptp(read.pop()):
+                raise InputError(
+                    f"{table.path}: mixes several of {column.heading!r}; keep the rows of one"
+                )
+        if stamp is None:
+            read.append(np.zeros(len(read[0])))
+            if len(table.columns) > len(axes) and not self.notes:
+                self.notes.append("no column gives frames, so a file is one frame; see --columns")
+        values = np.column_stack(read)
+        is_known = np.isfinite(values).all(axis=1)
+        if missing := int(np.sum(~is_known)):
+            self.notes.append(f"{table.path}: left out {missing:,} rows with empty cells")
+        if not is_known.any():
+            raise InputError(f"{table.path}: has no whole row; check its columns, or use --columns")
+        positions, stamps = values[is_known, :-1], values[is_known, -1]
+        if len(axes) == 3 and not np.ptp(positions[:, 2]):  # Trackers write z = 0 in 2D.
+            positions, axes = positions[:, :2], axes[:2]
+        units = [unit_size(table.path, column, "m") for column in axes]
+        if len(set(units)) > 1:
+            raise InputError(f"{table.path}: its axes differ in their units; write all in one")
+        if stamp and clock == "s":
+            stamps = stamps * (unit_size(table.path, stamp, "s") or 1)
+        return _Sheet(positions, units[0], stamps, clock)
+
+    def _field_of_view(self, frames: list[Floats], crop: Any) -> tuple[Floats, Floats]:
+        if crop is not None:
+            return read_crop(crop, frames[0].shape[1])
+        low = np.min([frame.min(axis=0) for frame in frames], axis=0)
+        extent = np.max([frame.max(axis=0) for frame in frames], axis=0) - low
+        if not 0 < 1e-4 * extent.max() < extent.min() < 1e30:
+            raise InputError("the points lie along a line; check the columns, or use --columns")
+        self.notes.append("the field of view is taken as the box around the points; see --crop")
+        gap = extent / (sum(map(len, frames)) - 1)  # what even points leave at each edge
+        return low - gap, extent + 2 * gap
+
+    def _inside(self, frame: Floats, sides: Floats) -> Floats:
+        return np.asarray(frame[((frame >= 0) & (frame <= sides)).all(axis=1)] * self.scale.size)
+
+    def _check_counts(self) -> None:
+        for stamp, frame in zip(self.clock.times, self.frames, strict=True):
+            if len(frame) < FEWEST_POINTS:
+                raise InputError(
+                    f"the frame at {stamp:g} has {len(frame)} points in view, and {FEWEST_POINTS} "
+                    "are needed; widen any --crop, which is in the table's own numbers, or check "
+                    "the column of frames (--columns frame=none pools all rows)"
+                )
+        shares = self.frames[0][:, :2] / self.lengths[:2]
+        in_corners = (np.minimum(shares, 1 - shares) < _CORNER).all(axis=1)
+        if len(shares) * 4 * _CORNER**2 > 20 and not in_corners.any():
+            self.notes.append(
+                "the corners of the field of view are empty; if the dish is round, --crop to a "
+                "rectangle inside it, or its outline will count as a pattern"
+            )
+
+
+def _named(columns: Any) -> dict[str, str]:
+    if columns is None or isinstance(columns, Mapping):
+        named = {str(role): str(name) for role, name in (columns or {}).items()}
+    else:
+        named = {
+            role.strip(): n.strip() for role, _, n in (p.partition("=") for p in listed(columns))
+        }
+    if named.keys() - _KEYS.keys() or not all(named.values()):
+        raise InputError(
+            "--columns: write it like x=XM,y=YM,frame=Slice, with headings or numbers from 1, "
+            f"for any of {', '.join(_KEYS)}"
+        )
+    return named
+
+
+def _columns(table: Table, named: Mapping[str, str]) -> tuple[list[Column], Column | None, str]:
+    """Those of the axes; that of the frames or times, if any; and which it holds."""
+
+    def find(role: str) -> Column | None:
+        if role in named:
+            return None if named[role].lower() == "none" else table.named(named[role])
+        return table.find(_KEYS[role])
+
+    x, y, z = map(find, "xyz")
+    if not named and not table.has_header and len(table.columns) == 2:
+        x, y = table.columns
+    if x is None or y is None or x == y:
+        raise InputError(
+            f"{table.path}: cannot tell which columns are x and y (its headings: "
+            f"{table.headings}); name or number them, like --columns x=1,y=2,frame=3"
+        )
+    axes = [x, y, z] if z else [x, y]
+    frame, time = find("frame"), find("time")
+    if "frame" in named and "time" not in named:
+        time = None
+    if time and unit_size(table.path, time, "s"):
+        return axes, time, "s"
+    if time and (not frame or "time" in named):
+        return axes, time, "frame" if counts_steps(time, "s") else "time"
+    return axes, frame, "frame"
+
+
+def _scale(unit: float | None, pixel: Any) -> Scale:
+    if unit and pixel is not None:
+        raise InputError(
+            "--pixel: the table's columns have a unit of their own; leave it out or, if they are "
+            "really pixels, change their unit to px"
+        )
+    if unit:
+        return Scale(unit, "m")
+    return Scale(1.0, "pixel") if pixel is None else read_scale(pixel)
+
+
+def _in_frames(sheets: list[_Sheet], paths: Sequence[Path]) -> tuple[list[Floats], Clock, bool]:
+    """The frames, their clock, and whether that holds times of no known unit."""
+    frames, stamps = [], []
+    for sheet, path in zip(sheets, paths, strict=True):
+        order = np.argsort(sheet.stamps, kind="stable")
+        own, starts = np.unique(sheet.stamps[order], return_index=True)
+        check_size(path, len(stamps) + len(own))
+        frames += np.split(sheet.positions[order], starts[1:])
+        stamps += own.tolist()
+    clock = sheets[0].clock
+    if len({sheet.clock for sheet in sheets}) == 1 and (np.diff(stamps) > 0).all():
+        is_unitless = clock == "time" and not all(math.isclose(d, 1) for d in np.diff(stamps))
+        return frames, Clock(np.array(stamps), "s" if clock == "s" else "frame"), is_unitless
+    if len(frames) > len(sheets) or len(set(stamps)) > 1:
+        raise InputError(
+            "the files' frames or times overlap or run backward, so they are not one series; "
+            "measure each file on its own, or name them in order"
+        )
+    return frames, Clock(np.arange(len(frames), dtype=float), "frame"), False
