@@ -1,0 +1,1 @@
+"""Parameters from a measured folder and the trial runs."""

@@ -1,0 +1,112 @@
+"""`fit`: run the trials that are left, then infer and write."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from plankton_hpc.ensemble.calling import run_to_end
+from plankton_hpc.errors import DamagedFileError, InputError
+from plankton_hpc.extras import lab_library
+from plankton_hpc.job.keys import overridden, split_key
+from plankton_hpc.job.members import Job
+from plankton_hpc.lab.fitting import figures
+from plankton_hpc.lab.fitting.answer import Answer, Fitter
+from plankton_hpc.lab.fitting.comparison import Comparison
+from plankton_hpc.locks import FileLock
+from plankton_hpc.storage.durable import write_text
+from plankton_hpc.storage.folder import ResultsFolder
+from plankton_hpc.storage.measured import read_measured
+from plankton_hpc.storage.tables import write_csv
+
+_SAMPLES = 4000
+
+
+def fit(
+    job: Job,
+    measured: str | os.PathLike[str] | None = None,
+    *,
+    threads: int | None = None,
+    quiet: bool = False,
+    mpi: bool = True,
+) -> dict[str, Any] | None:
+    """Run what is left of a job's trials as `run_job` does, and fit its `fit` section's keys.
+
+    `measured` takes the place of the section's folder. Returns what `--json` prints; under
+    `mpirun`, call it on all ranks, of which all but rank 0 get None.
+    """
+    plan = Plan(job, measured)
+    return plan.carry_out() if run_to_end(job, threads, quiet, mpi) else None
+
+
+class Plan:
+    """Making one finds all that can be wrong before the trials have cost anything."""
+
+    def __init__(self, job: Job, measured: str | os.PathLike[str] | None) -> None:
+        if not isinstance(job, Job):
+            raise InputError(f"job: is a {type(job).__name__}; make a job of it with load_job")
+        if job.fit is None:
+            raise InputError(
+                f"{job.source}: fit: is missing; add the like of `fit: {{measured: measured, "
+                "keys: {model.delta: {from: 3e-4, to: 1e-2, log: true}}}`"
+            )
+        job.require_numerics()
+        lab_library("sklearn.covariance", "`fit`")
+        self._job = job
+        self._measured = read_measured(Path(measured or job.fit.measured))
+        self.comparison = Comparison(job, self._measured)
+
+    def carry_out(self) -> dict[str, Any]:
+        root = self._job.directory
+        try:
+            answer = Fitter(self._job, self.comparison).answer(self._measured)
+            with FileLock(root / ".fit.lock"):
+                return self._write(root / "fit", answer)
+        except DamagedFileError as error:
+            raise InputError(f"{error}; run the job again to mend it") from None
+        except OSError as error:
+            raise InputError.from_os_error(error) from None
+
+    def _write(self, folder: Path, answer: Answer) -> dict[str, Any]:
+        notes = []
+        if folder.exists():  # Its best job may have been edited since.
+            kept = ResultsFolder(folder.parent).set_aside(folder, "superseded")
+            notes.append(f"the earlier fit is kept as {kept}")
+        folder.mkdir()
+        samples = answer.posterior.samples(_SAMPLES)
+        spans = answer.section.keys
+        columns = [f"{key} ({span.unit})" if span.unit else key for key, span in spans.items()]
+        values = (
+            map(lambda span, share: float(span.at(share)), spans.values(), s) for s in samples
+        )
+        rows = (dict(zip(columns, row, strict=True)) for row in values)
+        write_csv(folder / "posterior.csv", columns, rows)
+        self._write_best_job(folder / "best.yaml", answer)
+        figures.draw(folder, answer, self.comparison, self._measured)
+        report = {
+            "directory": str(folder),
+            "measured": str(self._measured.folder),
+            "best_job": str(folder / "best.yaml"),
+            "trials": answer.section.trials,
+            "keys": answer.keys(),
+            "misfit": answer.match.misfit,
+            "misfit_limit": answer.misfit_limit,
+            "looks_like_a_run": answer.looks_like_a_run,
+            "warnings": [*self.comparison.warnings, *answer.warnings()],
+            "notes": notes,
+        }
+        write_text(folder / "fit.json", json.dumps(report, indent=2) + "\n")
+        return report
+
+    def _write_best_job(self, path: Path, answer: Answer) -> None:
+        job, best = self._job, answer.section.values(answer.posterior.best())
+        tree = job.cases[0].typed | {"ensemble": {"seed": job.seed, "replicas": job.replicas}}
+        for key, value in best.items():
+            tree = overridden(tree, split_key(key), value)
+        for name, content in job.attachments.items():
+            (path.parent / name).parent.mkdir(exist_ok=True)
+            (path.parent / name).write_bytes(content)
+        heading = "# The job of a fit, at its best values. fit.json has their intervals.\n"
+        write_text(path, heading + yaml.safe_dump(tree, sort_keys=False, default_flow_style=None))

@@ -1,0 +1,117 @@
+"""The numbers that are compared: log power in bands of k, at the times that data and runs share.
+
+A run is cut to the field of view and measured as a photograph is. Lengths are the data's own.
+"""
+
+import math
+
+import numpy as np
+
+from plankton_hpc.analysis.spectra import ring_width, structure
+from plankton_hpc.arrays import Floats
+from plankton_hpc.errors import InputError
+from plankton_hpc.job.members import Case, Job, Member
+from plankton_hpc.lab.fitting.moments import shared_frames, snapshots_for, stages
+from plankton_hpc.lab.measuring.fields import closed_box, trend
+from plankton_hpc.storage.folder import ResultsFolder
+from plankton_hpc.storage.measured import Measured
+from plankton_hpc.storage.member import MemberFile
+
+_FEWEST_BANDS, _MOST_BANDS = 4, 12
+_BAND_RATIO = 1.25
+_FINE = 64  # samples of S(k) in a band
+
+
+class Comparison:
+    def __init__(self, job: Job, measured: Measured) -> None:
+        self._measured, self._dimension = measured, len(measured.lengths)
+        if (simulated := job.cases[0].model.dimension) < self._dimension:
+            raise InputError(
+                f"{job.source}: model.dimension: is {simulated}, and {measured.folder} is in "
+                f"{self._dimension}D; run in at least as many dimensions"
+            )
+        self._frames, self.warnings = shared_frames(job, measured)
+        self._stages = stages(len(self._frames))
+        self.times = self._by_stage(measured.times[self._frames])
+        boxes = [self._unit(case) * np.array(case.box.lengths) for case in job.cases]
+        self._window = np.minimum(np.min(boxes, axis=0)[: self._dimension], measured.lengths)
+        # Over part of a larger picture, the lighting's polynomial is in effect of a lower degree.
+        self._lighting = round(measured.lighting * np.mean(self._window / measured.lengths))
+        self._edges = self._bands(job)
+        self.k = np.sqrt(self._edges[1:] * self._edges[:-1])
+        ball = math.pi / 4 if self._dimension == 2 else math.pi / 6
+        self.waves = ball * np.diff(self._edges**self._dimension) * np.prod(self._window / math.pi)
+
+    def _unit(self, case: Case) -> float:
+        return self._measured.model_units(case)[0]
+
+    def _bands(self, job: Job) -> Floats:
+        """From just above the lighting's waves, to where the picture or the runs' density ends."""
+        ring = math.pi / math.prod(self._window) ** (1 / self._dimension)
+        lowest = max(
+            (max(self._lighting, 2) + 0.5) * math.pi / min(self._window), self._measured.lit_k
+        )
+        highest = min(_finest(case) / self._unit(case) for case in job.cases)
+        highest = min(highest, self._measured.groups["structure"]["k"].values[-1])
+        ratio = max(_BAND_RATIO, (highest / lowest) ** (1 / _MOST_BANDS))
+        edges = [lowest]
+        while (following := max(edges[-1] * ratio, edges[-1] + 1.5 * ring)) < highest * 1.0001:
+            edges.append(following)
+        if len(edges) <= _FEWEST_BANDS:
+            unit = " /m" if self._measured.length_unit == "m" else ""
+            raise InputError(
+                f"{job.source}: the runs and {self._measured.folder} share too few sizes of wave "
+                f"to compare (k from {lowest:.3g} to {highest:.3g}{unit}); check --pixel, or use "
+                "a larger box or field of view, finer pixels, or less output.coarsen"
+            )
+        return np.array([*edges[:-1], highest])
+
+    def of_data(self, measured: Measured) -> Floats:
+        """[time, band], of the measured folder or of another that was made like it."""
+        spectrum = measured.groups["structure"]
+        factors = spectrum["factor"].values[self._frames]
+        return self._logarithm([self._banded(spectrum["k"].values, factor) for factor in factors])
+
+    def of_run(self, folder: ResultsFolder, member: Member) -> Floats:
+        file, powers = MemberFile(folder, member), []
+        for snapshot in snapshots_for(member.case, self._measured, self._frames):
+            fields = file.read(["snapshots"], frame=int(snapshot))["snapshots"]
+            powers.append(self._power(fields["density"].values, member.case))
+        return self._logarithm(powers)
+
+    def _power(self, density: Floats, case: Case) -> Floats:
+        if density.ndim > self._dimension:  # seen from above
+            density = density.mean(axis=0)
+        axes = case.box.axes[: self._dimension]
+        spacings = (
+            np.array([axis.spacing for axis in axes]) * case.output.coarsen * self._unit(case)
+        )
+        nodes = np.minimum(np.round(self._window / spacings).astype(int), density.shape[::-1])
+        starts = (density.shape[::-1] - nodes) // 2
+        window = density[tuple(map(slice, starts[::-1], (starts + nodes)[::-1]))]
+        field = window / window.mean() - 1
+        if self._lighting:
+            field = field - trend(field, self._lighting)
+        box = closed_box(tuple(nodes * spacings), tuple(nodes.tolist()))
+        spectrum = structure(1 + field, box, math.ceil(self._edges[-1] / ring_width(box)) + 1)
+        return self._banded(spectrum["k"].values, spectrum["factor"].values)
+
+    def _banded(self, k: Floats, power: Floats) -> Floats:
+        """The mean over the waves of each band, whatever the width of the rings."""
+        shares = (np.arange(_FINE) + 0.5) / _FINE
+        fine = self._edges[:-1, None] + np.diff(self._edges)[:, None] * shares
+        return np.asarray(np.average(np.interp(fine, k, power), 1, fine ** (self._dimension - 1)))
+
+    def _by_stage(self, values: Floats) -> Floats:
+        return np.array([values[stage].mean(axis=0) for stage in self._stages])
+
+    def _logarithm(self, powers: list[Floats]) -> Floats:
+        power = self._by_stage(np.array(powers))
+        # A lattice starts with no power at all, which no camera could show.
+        return np.asarray(np.log(np.maximum(power, 1e-7 * power.max() + 1e-300)))
+
+
+def _finest(case: Case) -> float:
+    """The highest k at which the stored density still shows the cells more than its own blur."""
+    spacing = max(axis.spacing for axis in case.box.axes) * case.output.coarsen
+    return min(1.2 / math.sqrt(case.numerics.variance(case.model)), math.pi / spacing / 2)
