@@ -12,6 +12,7 @@ from plankton_hpc.errors import DamagedFileError, InputError
 from plankton_hpc.extras import lab_library
 from plankton_hpc.job.keys import overridden, split_key
 from plankton_hpc.job.members import Job
+from plankton_hpc.job.passed import require_job
 from plankton_hpc.lab.fitting import figures
 from plankton_hpc.lab.fitting.answer import Answer, Fitter
 from plankton_hpc.lab.fitting.comparison import Comparison
@@ -45,8 +46,7 @@ class Plan:
     """Making one finds all that can be wrong before the trials have cost anything."""
 
     def __init__(self, job: Job, measured: str | os.PathLike[str] | None) -> None:
-        if not isinstance(job, Job):
-            raise InputError(f"job: is a {type(job).__name__}; make a job of it with load_job")
+        require_job(job)
         if job.fit is None:
             raise InputError(
                 f"{job.source}: fit: is missing; add the like of `fit: {{measured: measured, "

@@ -51,6 +51,14 @@ class Scene:
     lighting: int = 0
     bins: Bins | None = None  # of g(r)
 
+    def __post_init__(self) -> None:
+        """One plain number beside one with a unit is most likely a unit forgotten."""
+        units = self.scale.unit, self.clock.unit
+        if units == ("model", "s"):
+            raise InputError("--pixel: has no unit, and the times have; write it like 1.3um")
+        if units == ("m", "model") and self.clock.times.any():
+            raise InputError("the times have no unit, and the lengths have; write them like 5s")
+
 
 def of_pictures(paths: Sequence[Path], options: Options) -> Scene:
     _refuse(options, "lists of points", "columns", "r_max", "bins")
@@ -135,7 +143,8 @@ def _smoothing(options: Options, scale: Scale, box: Box | None) -> float | None:
     if options.smoothing is None:
         return None
     sigma = length_in(scale, options.smoothing, "--smoothing")
-    if box and not (low := box.up.spacing / 4) <= sigma <= (high := min(box.lengths) / 4):
+    low, high = (box.up.spacing / 4, min(box.lengths) / 4) if box else (0, np.inf)
+    if not low <= sigma <= high:
         unit = " m" if scale.unit == "m" else ""
         raise InputError(f"--smoothing: make it from {low:.3g}{unit} to {high:.3g}{unit}")
     return sigma
