@@ -1,6 +1,7 @@
 """Many members, many snapshots."""
 
 import os
+import re
 import sys
 from collections import Counter
 
@@ -18,26 +19,38 @@ PEAK_OF_CHILD = (
 )
 
 
+def peak_mebibytes(*words):
+    code, out, err = run(sys.executable, "-c", PEAK_OF_CHILD, *PLANKTON, *words)
+    assert code == 0, err
+    return int(out.split()[-1]) / 1024
+
+
 @pytest.mark.slow
 def test_peak_memory_is_flat_with_ten_times_the_steps_and_snapshots():
     run_job(small_job({"output.directory": "compiled"}), quiet=True)
-    job, peaks = write_job({"numerics.grid": 256, "output.snapshots": {"every": 0.2}}), []
-    for t_end in (2, 20):  # The longer run's snapshots come to 100 MB.
-        _, out, _ = run(
-            sys.executable,
-            "-c",
-            PEAK_OF_CHILD,
-            *PLANKTON,
-            "run",
-            job,
-            "--set",
-            f"numerics.t_end={t_end}",
-            "--output",
-            t_end,
-        )
-        peaks.append(int(out.split()[-1]))
+    job = write_job({"numerics.grid": 256, "output.snapshots": {"every": 0.2}})
+    short, long = (
+        peak_mebibytes("run", job, "--set", f"numerics.t_end={t_end}", "--output", t_end)
+        for t_end in (2, 20)
+    )
     assert os.path.getsize("20/members/base/0.h5") > 1e8
-    assert peaks[1] < 1.05 * peaks[0]
+    assert long < 1.05 * short
+
+
+@pytest.mark.slow
+def test_the_means_of_many_snapshots_fit_in_what_submit_asks_for(cli):
+    """The spectrum is averaged, and here comes to 30 MB."""
+    changes = {"numerics.grid": 128, "model.length": 8, "numerics.particles": 500}
+    job = write_job(changes | {"output.snapshots": {"every": 0.02}, "numerics.t_end": 9})
+    script, collect_script = cli("submit", job, "--dry-run")[1:]
+    run_job(small_job(changes | {"output.directory": "compiled"}), quiet=True)
+    few = peak_mebibytes("run", job, "--set", "numerics.t_end=1", "--output", "few")
+    for before, peak, text in [
+        (few, peak_mebibytes("run", job), script),
+        (peak_mebibytes("collect", "few"), peak_mebibytes("collect", "out"), collect_script),
+    ]:
+        assert peak < min(before + 30, int(re.search(r"--mem=(\d+)M", text)[1]))
+    assert datasets("out/summary.h5")["base/spectrum/modulus"].nbytes > 25e6
 
 
 @pytest.mark.slow

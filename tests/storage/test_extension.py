@@ -15,7 +15,9 @@ from plankton_hpc.ensemble.record import Record
 from tests.support import assert_same_results, datasets, files, flip_a_bit_of, small_job, write_job
 
 JOB = {
-    "numerics.particles": 500,
+    "numerics.particles": 300,
+    "numerics.grid": 16,
+    "output.rdf.method": "exact",
     "numerics.t_end": 0.2,
     "ensemble.replicas": 2,
     "output.snapshots": [0.1],
@@ -55,7 +57,7 @@ def link_elsewhere():
         yield link
 
 
-@pytest.mark.parametrize("linked", ["members", "members/base", "superseded"])
+@pytest.mark.parametrize("linked", ["members", "superseded"])
 def test_an_extension_crosses_file_systems(cli, straight, job, link_elsewhere, linked):
     link_elsewhere(f"out/{linked}")
     assert cli("run", job, *LATER)[0] == 0

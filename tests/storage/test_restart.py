@@ -79,7 +79,9 @@ WRITES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(21))
+@pytest.mark.parametrize(
+    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 21))]
+)
 def test_sigkill_at_any_moment_loses_nothing(cli, undisturbed, seed):
     generator, job = np.random.default_rng(seed), write_job(BUSY)
     child = start(*PLANKTON, "run", job)

@@ -19,6 +19,8 @@ from tests.support import assert_same_results, datasets, flip_a_bit_of, small_jo
 
 BUSY = {
     "numerics.particles": 300,
+    "numerics.grid": 24,
+    "output.rdf": {"bins": 10, "method": "exact"},
     "numerics.t_end": 0.1,
     "ensemble.replicas": 2,
     "output.snapshots": {"every": 0.04},
@@ -31,7 +33,7 @@ BUSY = {
 def all_is_large(monkeypatch):
     def shrink():
         monkeypatch.setattr(blocks, "CHUNK_BYTES", 1000)
-        monkeypatch.setattr(stored, "SMALL_BYTES", 8)
+        monkeypatch.setattr(stored, "SMALL_BYTES", 1000)
         monkeypatch.setattr(state, "_PIECE_BYTES", 700)
 
     return shrink
