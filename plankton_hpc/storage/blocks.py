@@ -43,6 +43,8 @@ def blocks(shape: Shape, dtype: Any) -> Iterator[tuple[slice, ...]]:
 
 def copy_into(target: Any, values: Any, at: tuple[int, ...] = ()) -> None:
     """`target[at] = values`, for `Streamed` values or any that can be sliced."""
+    if values.shape != target.shape[len(at) :]:
+        raise RuntimeError(f"an array of {values.shape} does not fit {target.shape}")
     if isinstance(values, np.ndarray) and values.nbytes <= CHUNK_BYTES:
         target[at] = values
     elif isinstance(values, Streamed):

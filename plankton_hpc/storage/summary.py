@@ -16,18 +16,6 @@ from plankton_hpc.storage.header import put_warnings
 from plankton_hpc.storage.member import MemberFile, scale_attributes
 from plankton_hpc.storage.tables import write_csv
 
-# Each column of the table, and the variable that it comes from.
-MEASURES = {
-    "total_chemical": ("snapshots", "total_chemical"),
-    "chemical_range": ("snapshots", "chemical_range"),
-    "g_near": ("rdf", "g_near"),
-    "aggregate_size": ("rdf", "aggregate_size"),
-    "coarsening_length": ("structure", "coarsening_length"),
-    "aggregate_count": ("aggregates", "count"),
-    "aggregate_mean_size": ("aggregates", "mean_size"),
-}
-
-
 _METRES = {0: "", 1: "_metres", 2: "_square_metres", 3: "_cubic_metres", -1: "_per_metre"}
 _SECONDS = {0: "", 1: "_seconds", -1: "_per_second"}
 
