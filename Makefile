@@ -5,6 +5,7 @@ JOB ?= jobs/quick.yaml
 OUTPUT ?= results/$(basename $(notdir $(JOB)))
 RANKS ?= $(shell getconf _NPROCESSORS_ONLN)
 
+USERS_PATH := $(PATH)
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 PY := "$(abspath $(VENV))/bin/python"
 PLANKTON := $(PY) -m plankton_hpc
@@ -17,7 +18,8 @@ MPIRUN := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
 PAPER_RUNS := $(addprefix jobs/paper/fig,05.yaml 06.yaml 07.yaml 09.yaml)
 PAPER_THEORY := $(filter-out $(PAPER_RUNS),$(wildcard jobs/paper/*.yaml))
 
-.PHONY: run paper verify verify-full bench test test-slow test-mpi test-slurm lint docs install
+.PHONY: run paper verify verify-full bench test test-slow test-mpi test-slurm
+.PHONY: test-light test-lowest lint docs install
 
 run: install
 	$(MPIRUN) $(PY) -m plankton_hpc.ensemble "$(JOB)" --output "$(OUTPUT)"
@@ -42,14 +44,25 @@ bench: $(VENV)/.has-bench
 test: $(VENV)/.has-test
 	$(PY) -m pytest -n 2 --dist worksteal
 
+# The same, less those that need a browser or VTK.
+test-light: $(VENV)/.has-test-light
+	$(PY) -m pytest -n 2 --dist worksteal
+
 test-slow: $(VENV)/.has-test
 	$(PY) -m pytest -n 2 --dist worksteal -m slow
 
-test-mpi: $(VENV)/.has-test
-	$(PY) -m pytest -m mpi
+test-mpi: $(VENV)/.has-test-light
+	$(PY) -m pytest -n 2 --dist worksteal -m mpi
 
-test-slurm: $(VENV)/.has-test
-	unshare --net bash tests/slurm/with_cluster.sh $(PY) -m pytest -m slurm
+test-slurm: $(VENV)/.has-test-light
+	unshare --net bash tests/slurm/with_cluster.sh $(PY) -m pytest -m slurm tests/slurm
+
+# The tests of `make test`, in an environment of their own with the oldest libraries allowed.
+test-lowest:
+	mkdir -p .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/floors.txt
+	PATH="$(USERS_PATH)" $(MAKE) test-light VENV=.venv-lowest \
+		PIP_OPTIONS="--constraint .venv-lowest/floors.txt"
 
 lint: $(VENV)/.has-lint
 	$(PY) -m ruff check .
@@ -65,10 +78,10 @@ install: $(VENV)/.installed
 # Another MPI's mpirun cannot start the mpich wheel, so the wheel goes in only where there is none.
 $(VENV)/.installed: setup.cfg
 	test -x $(PY) || $(PYTHON) -m venv "$(VENV)"
-	$(PY) -m pip install --quiet --editable .
+	$(PY) -m pip install --quiet $(PIP_OPTIONS) --editable .
 	command -v mpirun >/dev/null || $(PY) -m pip install --quiet mpich
 	touch $@
 
 $(VENV)/.has-%: $(VENV)/.installed
-	$(PY) -m pip install --quiet --editable ".[$*]"
+	$(PY) -m pip install --quiet $(PIP_OPTIONS) --editable ".[$*]"
 	touch $@
