@@ -1,17 +1,15 @@
 """Running a job from Python."""
 
-import numbers
 import signal
 from typing import Any
 
-import numpy as np
-
+from plankton_hpc.arguments import count_or_none, switch
 from plankton_hpc.ensemble.launcher import detect_launch
 from plankton_hpc.ensemble.run import EnsembleRun
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.ensemble.team import Team
-from plankton_hpc.errors import InputError
 from plankton_hpc.job.members import Job
+from plankton_hpc.job.passed import require_job
 from plankton_hpc.results import Results
 
 
@@ -44,7 +42,7 @@ def run_to_end(
 ) -> bool:
     """As `run_job`, but returns whether this is rank 0."""
     stop = StopRequest()
-    team = Team.launched(detect_launch()) if _switch("mpi", mpi) else Team()
+    team = Team.launched(detect_launch()) if switch("mpi", mpi) else Team()
     with stop.listening(), team.ending_together():
         # Together, as a rank that refused its arguments alone would leave the others waiting.
         checked = team.from_each(lambda: _checked(job, threads, quiet, ranks_per_member))
@@ -62,22 +60,9 @@ def run_to_end(
 
 
 def _checked(job: Any, threads: Any, quiet: Any, ranks: Any) -> tuple[int | None, bool, int | None]:
-    if not isinstance(job, Job):
-        raise InputError(f"job: is a {type(job).__name__}; make a job of it with load_job")
-    return _count("threads", threads), _switch("quiet", quiet), _count("ranks_per_member", ranks)
-
-
-def _count(name: str, value: Any) -> int | None:
-    if value is None:
-        return None
-    if not isinstance(value, numbers.Real) or not float(value).is_integer() or float(value) < 1:
-        raise InputError(
-            f"{name}: is {value!r}; make it a whole number of at least 1, or None to have it chosen"
-        )
-    return int(float(value))
-
-
-def _switch(name: str, value: Any) -> bool:
-    if not isinstance(value, numbers.Integral | np.bool_ | None):
-        raise InputError(f"{name}: is {value!r}; make it True or False")
-    return bool(value)
+    require_job(job)
+    return (
+        count_or_none("threads", threads),
+        switch("quiet", quiet),
+        count_or_none("ranks_per_member", ranks),
+    )

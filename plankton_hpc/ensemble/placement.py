@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from plankton_hpc.ensemble.seats import Seat
-from plankton_hpc.ensemble.seats import available_memory as available_memory
 
 
 class Demand(NamedTuple):

@@ -39,6 +39,11 @@ def ranks_of(child):
     return [process for process in everyone if "python" in process.name()]
 
 
+def rank_of(process):
+    variables = process.environ()
+    return int(variables.get("PMI_RANK") or variables["OMPI_COMM_WORLD_RANK"])
+
+
 @pytest.mark.parametrize("ranks", [1, 2, 5])
 def test_bits_do_not_depend_on_ranks(cli, ranks):
     job = write_job(UNEVEN)
@@ -88,6 +93,15 @@ def test_spare_ranks_sleep_and_a_signal_to_the_launcher_stops_all():
     assert finish(child)[0] == 75
 
 
+@pytest.mark.slow
+def test_a_signal_to_a_spare_rank_stops_all():
+    child = start(*mpirun(2, write_job(ENDLESS)))
+    wait_for(lambda: files("members/base/0.work/status.json"), child)
+    max(ranks_of(child), key=rank_of).send_signal(signal.SIGTERM)
+    code, _, err = finish(child)
+    assert (code, "stopped by SIGTERM" in err) == (75, True), err
+
+
 def works_on_two_threads(rank):
     *_, second, first = sorted([0, *(thread.user_time for thread in rank.threads())])
     return second > 0.2 * first > 0.5
@@ -115,12 +129,7 @@ def test_a_signal_to_one_rank_ends_the_run(cli, rank, number):
     job = write_job(ENDLESS | {"ensemble.replicas": 2, "output.checkpoint_seconds": 0.1})
     child = start(*mpirun(2, job))
     wait_for(lambda: all(files(f"members/base/{i}.work/checkpoint-*") for i in range(2)), child)
-    (target,) = (
-        process
-        for process in ranks_of(child)
-        if str(rank)
-        in (process.environ().get("PMI_RANK"), process.environ().get("OMPI_COMM_WORLD_RANK"))
-    )
+    (target,) = (process for process in ranks_of(child) if rank_of(process) == rank)
     target.send_signal(number)
     code = finish(child)[0]
     assert code != 0 if number == signal.SIGKILL else code == 75

@@ -1,6 +1,7 @@
 """On the real SLURM of `make test-slurm`."""
 
 import re
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -9,7 +10,9 @@ import pytest
 
 from plankton_hpc import run_job
 from tests.ensemble.test_faults import OVERFLOWS, states
+from tests.ensemble.test_split import FLAT_CASES, LOCAL
 from tests.support import (
+    ENDLESS,
     PLANKTON,
     REPOSITORY,
     assert_same_results,
@@ -34,8 +37,12 @@ def sbatch(*words):
     return out.strip()
 
 
+def queue_is_empty():
+    return not run("squeue", "-h")[1].strip()
+
+
 def wait_for_the_queue():
-    wait_for(lambda: not run("squeue", "-h")[1].strip(), nap=0.5)
+    wait_for(queue_is_empty, nap=0.5)
 
 
 def field_of_tasks(job_id, name):
@@ -74,10 +81,7 @@ def test_the_mpi_script_over_two_nodes_with_a_requeue(cli):
         {"ensemble.replicas": 2, "numerics.t_end": 600, "output.checkpoint_seconds": 0.2}
     )
     job_id = sbatch("--ntasks-per-node=2", REPOSITORY / "slurm/mpi.sbatch", job)
-    wait_for(
-        lambda: files("members/*/*.work/checkpoint-*") or not run("squeue", "-h")[1].strip(),
-        nap=0.1,
-    )
+    wait_for(lambda: files("members/*/*.work/checkpoint-*") or queue_is_empty(), nap=0.1)
     run("scancel", "--batch", "--signal=USR1", job_id)
     wait_for_the_queue()
     assert (field_of_tasks(job_id, "JobState"), field_of_tasks(job_id, "Restarts")) == (
@@ -158,3 +162,77 @@ def test_srun_needs_the_right_mpi_plugin():
     assert (code, err.count("srun --mpi=pmi2")) == (2, 1), err
     code, _, err = run("srun", "-N1", "-n2", "--mpi=pmi2", *PLANKTON, "run", job)
     assert (code, "of 2 ranks work" in err) == (0, True), err
+
+
+def test_what_was_typed_beats_sbatchs_variables(cli, monkeypatch):
+    for name, value in {
+        "ACCOUNT": "other",
+        "PARTITION": "absent",
+        "TIMELIMIT": "99",
+        "MEM_PER_CPU": "2G",
+        "ARRAY_INX": "5-7",
+        "NO_REQUEUE": "1",
+        "OUTPUT": "/dev/null",
+    }.items():
+        monkeypatch.setenv(f"SBATCH_{name}", value)
+    typed = "--account", "mine", "--partition", "p", "--time", "7", "--mem", "900M"
+    array, collect = submit(cli, write_job(), *typed)
+    wait_for_the_queue()
+    names = "JobState", "Account", "MinMemoryNode", "TimeLimit", "Requeue"
+    assert [field_of_tasks(array, name) for name in names] == [
+        [value] for value in ("COMPLETED", "mine", "900M", "00:07:00", "1")
+    ]
+    assert [field_of_tasks(collect, name) for name in names[:2]] == [["COMPLETED"], ["mine"]]
+    assert "members to run" in logs()
+
+
+def test_options_of_the_array_leave_memory_and_the_collect_job_alone(cli):
+    words = [f"--sbatch={word}" for word in ("--mem-bind=none", "-a0-1%1", "--time-min=25")]
+    array, collect = submit(cli, write_job({"ensemble.replicas": 2}), "--mem", "900M", *words)
+    wait_for_the_queue()
+    assert field_of_tasks(array, "MinMemoryNode") == ["900M"] * 2
+    assert field_of_tasks(collect, "JobState") == ["COMPLETED"]
+    assert "ArrayTaskId" not in run("scontrol", "show", "job", collect)[1]
+
+
+def test_a_job_that_an_array_task_submitted_requeues_itself():
+    job = write_job(ENDLESS | {"output.checkpoint_seconds": 0.1})
+    inner = shlex.join(["exec", *PLANKTON, "run", job, "--requeue", "--no-mpi"])
+    outer = shlex.join(["sbatch", "--parsable", "--requeue", "--open-mode=append", "--wrap", inner])
+    parent = sbatch("--array=3", "--requeue", "--wrap", f"{outer} >> child")
+    wait_for(lambda: files("members/base/0.work/checkpoint-*"), nap=0.1)
+    child = Path("child").read_text().strip()
+    run("scancel", "--batch", "--signal=USR1", child)
+    wait_for(lambda: "requeued" in logs() or field_of_tasks(child, "Restarts") == ["1"], nap=0.2)
+    restarts = field_of_tasks(parent, "Restarts") + field_of_tasks(child, "Restarts")
+    run("scancel", parent, child)
+    wait_for_the_queue()
+    assert restarts == ["0", "1"]
+
+
+def test_run_job_works_alone_in_a_shell_from_srun():
+    """As with --pty, the step has two tasks and only the first runs anything."""
+    program = "import sys, plankton_hpc as p; p.run_job(p.load_job(sys.argv[1]), mpi=False)"
+    command = shlex.join([sys.executable, "-c", program, write_job()])
+    code, _, err = run("srun", "-N1", "-n2", "sh", "-c", f"[ $SLURM_PROCID = 1 ] || {command}")
+    assert (code, bool(files("summary.h5"))) == (0, True), err
+
+
+@pytest.mark.parametrize("way", ["submit", "script"])
+def test_a_member_split_over_two_nodes_with_a_requeue(cli, way):
+    long = {"numerics.t_end": 100, "output.snapshots": [1], "output.checkpoint_seconds": 0.2}
+    job = write_job(LOCAL | FLAT_CASES["lit"] | long)
+    if way == "submit":
+        words = "--ranks-per-member", "4", "--sbatch=--nodes=2", "--sbatch=--ntasks-per-node=2"
+        job_id, _ = submit(cli, job, *words)
+    else:
+        script = REPOSITORY / "slurm/split.sbatch"
+        job_id = sbatch("--nodes=2", "--ntasks-per-node=2", script, job)
+    wait_for(lambda: files("members/*/*.work/checkpoint-*") or queue_is_empty(), nap=0.1)
+    run("scancel", "--batch", "--signal=USR1", job_id)
+    wait_for_the_queue()
+    fields = [field_of_tasks(job_id, name) for name in ("JobState", "Restarts", "NumNodes")]
+    assert fields == [["COMPLETED"], ["1"], ["2"]], logs()
+    assert logs().count("base/0 is split over 4 ranks") == 2
+    cli("run", job, "--output", "alone")
+    assert_same_results("out", "alone")

@@ -1,0 +1,18 @@
+#!/bin/bash
+# One large member at a time, over all the ranks of several nodes. It needs `solver: local`.
+# With your MPI and plankton_hpc's environment active:
+#     sbatch slurm/split.sbatch jobs/dish.yaml
+# Options after the job go to `plankton-hpc run`. `plankton-hpc check` gives time and memory.
+#SBATCH --job-name=plankton
+#SBATCH --nodes=4
+#SBATCH --ntasks-per-node=64
+#SBATCH --cpus-per-task=1
+#SBATCH --mem-per-cpu=1G
+#SBATCH --time=04:00:00
+#SBATCH --signal=B:USR1@600
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# One rank writes the whole checkpoint, hence the early warning. `exec` lets it reach mpirun.
+exec mpirun -n "$SLURM_NTASKS" python -m plankton_hpc run "$@" \
+    --ranks-per-member "$SLURM_NTASKS" --requeue

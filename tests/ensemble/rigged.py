@@ -1,0 +1,62 @@
+"""For `mpirun`: `rigged.py TRICK NUMBERS... -- WORDS` plays a trick, then is `run WORDS`."""
+
+import itertools
+import os
+import signal
+import sys
+import time
+from dataclasses import replace
+
+from mpi4py import MPI
+
+from plankton_hpc.cli.main import main
+from plankton_hpc.ensemble import crew
+from plankton_hpc.ensemble.messages import MpiRanks
+from plankton_hpc.ensemble.seats import Seat
+
+RANK = MPI.COMM_WORLD.rank
+
+
+def more_cores():
+    """Every rank believes that it has one to itself."""
+    here = Seat.here
+    Seat.here = lambda threads: replace(here(1), cores=frozenset([RANK]), core_quota=99)
+
+
+def fail_as_named():
+    """In the case `advance on 2`, that method of the stepper raises on that rank."""
+    make_stepper = crew.make_stepper
+
+    def fail(*arguments):
+        raise MemoryError(f"none left on rank {RANK}")
+
+    def make(member, threads, ranks):
+        method, _, rank = member.case.name.partition(" on ")
+        if rank == str(RANK) and method == "making":
+            fail()
+        stepper = make_stepper(member, threads, ranks)
+        if rank == str(RANK):
+            setattr(stepper, method, fail)
+        return stepper
+
+    crew.make_stepper = make
+
+
+def signal_in_trade(rank, number, count):
+    """That rank gets the signal at its trade of that count, and is slow from then on."""
+    trade, counter = MpiRanks.trade, itertools.count()
+
+    def rigged(*arguments):
+        if (so_far := next(counter)) == count:
+            os.kill(os.getpid(), signal.Signals(number))
+        time.sleep(0.02 * (so_far > count))
+        trade(*arguments)
+
+    if rank == RANK:
+        MpiRanks.trade = rigged
+
+
+if __name__ == "__main__":
+    cut = sys.argv.index("--")
+    globals()[sys.argv[1]](*map(int, sys.argv[2:cut]))
+    sys.exit(main(["run", *sys.argv[cut + 1 :]]))
