@@ -4,11 +4,12 @@
 #   plankton-hpc plot FOLDER     draw the results
 
 model:                  # time is in units of 1 / tumbling rate, length in speed / tumbling rate
-  dimension: 2          # 2: particles and a grid. 1: the continuum equations
+  dimension: 2          # 2 or 3: particles and a grid. 1: the continuum equations
   d1: 0.1               # diffusion of the chemical
   d2: 4                 # its decay
   delta: 1e-3           # the gradient at which the cells' response saturates
-  length: 5             # side of the periodic box
+  length: 5             # side of the box, or a list like [8, 5]
+  # walls: all          # or a list of axes; the others are periodic
   c_bar: 0.01           # the uniform steady concentration
   # constant, switch, linear_switch or table
   deposition: {kind: switch, gamma: 0.01, c0: 0.012, width: 0.0007}
@@ -16,7 +17,7 @@ model:                  # time is in units of 1 / tumbling rate, length in speed
 
 numerics:
   particles: 4e4
-  grid: 128             # points a side
+  grid: auto            # or the nodes along x
   dt: 0.02
   t_end: 20             # raise it later and run again: finished work is reused
   solver: fft           # sparse and fft solve the same equations, and fft is faster
