@@ -37,7 +37,7 @@ class Files:
 
     def inlined(self, tree: Tree, faults: Faults) -> tuple[Tree, dict[str, Reading]]:
         """The tree with points in place of files, and what was read for each key."""
-        readings = {}
+        readings: dict[str, Reading] = {}
         for key in (*KINDS, _START):
             if not _needs_reading(key, section := value_at(tree, key)):
                 continue

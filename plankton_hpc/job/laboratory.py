@@ -64,13 +64,14 @@ def in_model_units(tree: Tree, faults: Faults) -> Tree:
             new = _each(convert, old)
         except ValueError as error:
             faults.add(key, None if has_physical and not physical else str(error))
-            return without(tree, key)
+            return without(tree, key[:2])
         if has_unit(old):
             faults.asides[key] = f"{old} comes to {new:.7g}"
         return tree if new == old else with_value(tree, key, new)
 
     for key, convert in _converters(tree, physical).items():
-        tree = converted(tree, key, convert)
+        if isinstance(value_at(tree, key), str | list):
+            tree = converted(tree, key, convert)
     return tree
 
 

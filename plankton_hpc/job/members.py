@@ -89,7 +89,7 @@ class Job:
     notes: tuple[str, ...]
     format_version: int = 1  # of `text`: at least that of every case
     fit: Fit | None = None
-    # What it was made of, and where the paths in that start, so that it can be changed.
+    # What it was made of, tables included, and where its paths start, so that it can be changed.
     typed: Tree = field(default_factory=dict, compare=False)
     folder: Path = field(default=Path(), compare=False)
 

@@ -102,7 +102,8 @@ def _uniform(typed: Any) -> Any:
 
 
 def _varying(trees: list[Tree]) -> list[Key]:
-    first, varying = leaves(trees[0]), {}
+    first = leaves(trees[0])
+    varying: dict[Key, None] = {}
     for other in map(leaves, trees[1:]):
         varying |= {key: None for key in first | other if first.get(key) != other.get(key)}
     return list(varying)

@@ -105,7 +105,7 @@ def stored_name(digest: str) -> str:
 
 
 Start = str | Noise | Mode | Drop | Positions
-_FORMS = {"<mode>": Mode, "<drop>": Drop, "<positions>": Positions}
+_FORMS: dict[str, type[Section]] = {"<mode>": Mode, "<drop>": Drop, "<positions>": Positions}
 
 
 def _form(value: Any) -> str:

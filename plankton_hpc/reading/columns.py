@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from plankton_hpc.errors import InputError
 from plankton_hpc.reading.header import Header, counts_rows
-from plankton_hpc.reading.headings import Heading, Role
+from plankton_hpc.reading.headings import Heading, Role, relates
 from plankton_hpc.reading.sheets import NUMERIC, Sheet
 
 _MOST_SHOWN = 12
@@ -82,6 +82,7 @@ class Columns:
         if len(data) == 2 and self._is_swapped(*data):
             return data[::-1]
         self._check_positions(data)
+        self._check_prose()
         return data
 
     def are_named(self) -> bool:
@@ -116,8 +117,11 @@ class Columns:
         if len(data) == 1:
             heading = self._headings[data[0]]
             is_other = heading.hints_at(count) or heading.is_spread or heading.is_no_weight
-            is_value = data == self._named[value] or heading.text == "x"  # R's name for any vector
-            return data[0] if is_value or not is_other else None
+            # What stands under a heading that names the list is a faulty first row, like n/a.
+            is_row = any(
+                t == t[:1] and Heading(t[0]).words == [value.name] for t in self._header.titles[-1:]
+            )
+            return data[0] if data == self._named[value] or not (is_other or is_row) else None
         if len(named := self._named[value]) != 1:
             return None
         others = [column for column in self._filled() if column != named[0]]
@@ -125,8 +129,8 @@ class Columns:
 
     def _is_no_weight(self, column: int) -> bool:
         heading = self._headings[column]
-        may_be_count = heading.hints_at(self._roles[1]) and not heading.is_label
-        return (heading.is_no_weight and not may_be_count) or self._is_index(column)
+        is_other = heading.is_no_weight and not heading.hints_at(self._roles[1])
+        return is_other or self._is_index(column)
 
     def _is_swapped(self, left: int, right: int) -> bool:
         """The second column is headed by the first role's name and no more, like a concentration
@@ -155,8 +159,22 @@ class Columns:
                 raise self.refusal(
                     f"the heading {against[0].text[:40]!r} is out of place for {self._wanted()}"
                 )
-        if self._layout.may_be_list and any(map(self._is_no_weight, data[1:])):
-            raise self.refusal(f"the second column does not seem to be a {self._roles[1].name}")
-        is_unsaid = self._layout.may_be_list and not lines[0][0].hints_at(self._roles[0])
-        if is_unsaid and lines[0][0].is_no_weight:
-            raise self.refusal(f"the first column does not seem to be the {self._roles[0].name}")
+        if [heading.words for heading in lines[0]] == [["y"], ["x"]]:
+            raise self.refusal("has y before x")
+        for heading, own in zip(lines[0], self._roles, strict=True):
+            if self._layout.may_be_list and heading.may_be_no_weight and not heading.hints_at(own):
+                raise self.refusal(f"{heading.text[:40]!r} does not seem to be the {own.name}")
+
+    def _check_prose(self) -> None:
+        """Headings of several words cannot be lined up with columns that spaces part."""
+        if self._header.width or self._sheet.delimiter != " " or not self._header.titles:
+            return
+        words = self._header.titles[-1]
+        order = [
+            i
+            for word in words
+            for i, role in enumerate(self._roles)
+            if Heading(word).hints_at(role)
+        ]
+        if order and order[0] > order[-1] and not relates(" ".join(words)):
+            raise self.refusal(f"the line above the data does not have {self._wanted()} in order")

@@ -1,6 +1,8 @@
 """What a column's heading says that it holds."""
 
+import itertools
 import re
+import unicodedata
 from typing import NamedTuple
 
 from plankton_hpc.reading.text import UNDECODABLE
@@ -25,8 +27,11 @@ _QUALIFIERS = _set(
 )
 _SPREADS = _set("std sd se sem stdev stddev err error errors var variance deviation ci uncertainty")
 _LABELS = _set("id index unnamed row track trajectory particle frame replicate rep sample label")
+_NUMBER = _set("number no nr")  # of a track, or of tracks: who can tell?
+_RELATIONS = _set("per at vs versus against function by")
+_CONNECTIVES = _RELATIONS | {"of"}
 # What is kept beside a list of angles or speeds, and is no weight.
-_OTHER_MEASURES = _set("cell event time t duration x y z speed velocity angle")
+_OTHER_MEASURES = _set("cell event time t duration speed velocity angle")
 
 
 class Role(NamedTuple):
@@ -47,20 +52,23 @@ class Heading(NamedTuple):
     @property
     def bare(self) -> str:
         """Less its unit."""
-        return _BRACKETED.sub(" ", self.text).strip()
+        return _BRACKETED.sub(" ", _plain(self.text)).strip()
 
     @property
     def words(self) -> list[str]:
-        words = [word.lower() for word in _WORD.findall(self.bare)]
-        return [word for word in words if word not in _QUALIFIERS] or words
+        """Those that say what it is: of "mean rate of secretion", only "rate"."""
+        text = re.sub(r"^(number|no\.?)[ _]of\b", "count of", self.bare, flags=re.I)
+        words = [word.lower() for word in _WORD.findall(text)]
+        telling = itertools.dropwhile(lambda word: word in _QUALIFIERS | _CONNECTIVES, words)
+        return list(itertools.takewhile(lambda word: word not in _CONNECTIVES, telling)) or words
 
     @property
     def unit(self) -> str:
         """From the row of units, or from brackets, or the last word if it is one."""
-        if stated := _BRACKETED.findall(self.unit_cell) or _BRACKETED.findall(self.text):
-            return str(stated[-1]).strip()
-        last = (re.split(r"[\s_./]+", self.text.strip()) or [""])[-1]
-        return self.unit_cell or (last if is_unit(last) else "")
+        text, cell = _plain(self.text), _plain(self.unit_cell)
+        last = re.split(r"[\s_./]+", text.strip())[-1]
+        stated = _BRACKETED.findall(cell) or ([cell] if cell else _BRACKETED.findall(text))
+        return str(stated[-1] if stated else last if is_unit(last) else "").strip(" -").lower()
 
     @property
     def is_spread(self) -> bool:
@@ -68,11 +76,15 @@ class Heading(NamedTuple):
 
     @property
     def is_label(self) -> bool:
-        return not _LABELS.isdisjoint(self.words)
+        return bool(self.words) and (_LABELS.issuperset(self.words) or self.words[-1] == "id")
 
     @property
     def is_no_weight(self) -> bool:
-        return self.is_label or any(word in _OTHER_MEASURES for word in self.words[:1])
+        return self.is_label or (self.may_be_no_weight and _NUMBER.isdisjoint(self.words))
+
+    @property
+    def may_be_no_weight(self) -> bool:
+        return any(word in _OTHER_MEASURES | _LABELS for word in self.words[:1])
 
     def hints_at(self, role: Role) -> bool:
         return not role.words.isdisjoint(self.words)
@@ -84,5 +96,14 @@ class Heading(NamedTuple):
         return starts and not (is_mixed or self.is_spread or self.is_label)
 
 
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text)
+
+
+def relates(text: str) -> bool:
+    """Like a title, which may well name the second column first."""
+    return not _RELATIONS.isdisjoint(text.lower().split())
+
+
 def is_unit(cell: str) -> bool:
-    return bool(_BRACKETED.fullmatch(cell) or _UNIT.fullmatch(cell[:40]))
+    return bool(_BRACKETED.fullmatch(_plain(cell)) or _UNIT.fullmatch(cell[:40]))

@@ -77,7 +77,7 @@ def _split(path: Path, lines: Iterator[tuple[int, str]], delimiter: str) -> Shee
         elif any(cells := _cells(line, delimiter)):
             if sheet.rows or _starts_the_data(cells, delimiter):
                 sheet.is_labelled |= not sheet.rows and bool(_ROW_NAME.match(line))
-                sheet.rows.append(cells)
+                sheet.rows.append(cells if cells[-1] else _trimmed(cells))
                 sheet.lines.append(number)
             else:
                 sheet.above.append(_headings(line, delimiter))
@@ -85,6 +85,10 @@ def _split(path: Path, lines: Iterator[tuple[int, str]], delimiter: str) -> Shee
         sheet.above.append(sheet.rows.pop(0))
         sheet.lines.pop(0)
     return sheet
+
+
+def _trimmed(cells: Cells) -> Cells:
+    return cells[: max(index for index, cell in enumerate(cells) if cell) + 1]
 
 
 def _headings(line: str, delimiter: str) -> Cells:
@@ -97,8 +101,9 @@ def _headings(line: str, delimiter: str) -> Cells:
 def _starts_the_data(cells: Cells, delimiter: str) -> bool:
     """One number is enough, so that a fault in the first row is reported, not taken for a title."""
     filled = [cell for cell in cells if cell]
-    is_prose = delimiter == " " and len(filled) > 2
-    return (all if is_prose else any)(map(NUMERIC.fullmatch, filled))
+    if delimiter == " " and len(filled) > 2:  # It may be prose.
+        return all(map(NUMERIC.fullmatch, filled[:2]))
+    return any(map(NUMERIC.fullmatch, filled))
 
 
 def _is_pandas_header(first: Cells, second: Cells) -> bool:

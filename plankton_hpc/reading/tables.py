@@ -95,9 +95,7 @@ def _close_gaps(sheet: Sheet, count: int) -> None:
 
 def _check_widths(sheet: Sheet, header: Header) -> None:
     """Numbers beyond the header, or beyond other rows, are the mark of decimal commas."""
-    widths = [
-        len(row) if row[-1] else len("\n".join(row).rstrip().split("\n")) for row in sheet.rows
-    ]
+    widths = list(map(len, sheet.rows))
     usual = header.width or max(min(widths), 2 if sheet.delimiter == "," else max(widths))
     for index, width in enumerate(widths):
         if width > usual and any(_WHOLE.match(cell) for cell in sheet.rows[index][usual:]):
@@ -110,10 +108,24 @@ def _check_widths(sheet: Sheet, header: Header) -> None:
 
 def _numbers(sheet: Sheet, chosen: list[int]) -> Floats:
     columns = [sheet.column(index) for index in chosen]
+    if sheet.delimiter == ";":
+        _check_points(sheet, columns)
     if any("," in cell for cells in columns for cell in cells):
         _check_commas(sheet, columns)
         columns = [[cell.replace(",", ".") for cell in cells] for cells in columns]
     return np.column_stack([_column_of_numbers(sheet, cells) for cells in columns])
+
+
+def _check_points(sheet: Sheet, columns: list[list[str]]) -> None:
+    """Where semicolons part the columns, 1.250 among whole numbers like 41 may be 1250."""
+    for cells in columns:
+        points = [(row, cell) for row, cell in enumerate(cells) if "." in cell]
+        may_group = all(_MAY_BE_THOUSANDS.fullmatch(cell.replace(".", ",")) for _, cell in points)
+        if points and may_group and any(cell.isdigit() and len(cell) > 1 for cell in cells):
+            row, cell = points[0]
+            raise sheet.refusal(
+                row, f"the point in {cell!r} is ambiguous; write {cell}0, or leave the point out"
+            )
 
 
 def _check_commas(sheet: Sheet, columns: list[list[str]]) -> None:

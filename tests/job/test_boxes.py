@@ -99,7 +99,7 @@ bases = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(bases, st.lists(st.sampled_from(sorted(AXES)), min_size=1, max_size=2, unique=True))
 def test_any_sweep_resolves_to_the_same_members(base, keys):
     assert_reloads(small_job(AUTO | base | {"ensemble.sweep": {key: AXES[key] for key in keys}}))

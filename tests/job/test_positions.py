@@ -37,6 +37,7 @@ def test_positions_from_a_table_an_array_or_a_file_of_one(count):
     for start in ({"points": points}, {"file": "cells.npy"}):
         assert small_job(FROM_FILE | {"numerics.initial": start}).text == job.text
     saved(count, seed=1)
+    assert (coordinates(load_job(job, {"numerics.t_end": 2})) == points).all()
     assert "numerics.initial.sha256 was" in job_conflicts(job, small_job(FROM_FILE))[0]
 
 

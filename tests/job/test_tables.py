@@ -55,6 +55,7 @@ def turning(content, **options):
         b",level,signal\n3,0,0.01\n7,0.5,0.002\n8,1,0\n",
         b",f\n0,0.01\n0.5,0.002\n1,0\n",
         b'"c" "f"\n"1" 0 0.01\n"2" 0.5 0.002\n"3" 1 0\n',
+        b"c f note\n0 0.01 blank\n0.5 0.002\n1 0\n",
         b"c,f,f_sd\n0,0.01,9\n0.5,0.002,9\n1,0,9\n",
         b"0\t\t0.01\n0.5\t0.002\n1\t\t0\n",
         b"c,f\n0,0.009\n0.5,0.002\n0,0.011\n1,0\n1,0\n",
@@ -81,6 +82,7 @@ def test_tables_as_people_save_them(content):
         ("signal,glucose concentration\n0,1\n1,2\n", "out of place"),
         ("f,c\nper cell,micromolar\n0,1\n1,2\n", "out of place"),
         (",f\n0,0.1\n1,0.2\n2,0.3\n", "which columns are c and f"),
+        ("Secretion rate Concentration\n0 1\n1 2\n", "does not have c and f in order"),
         ("c,f,f\n0,1,2\n1,2,3\n", "which columns are c and f"),
         ("c,f\n1,1\n1,2\n", "has one concentration"),
         ("c,f\n", "no rows of numbers"),
@@ -151,6 +153,9 @@ def test_a_plain_list_of_angles(content):
         ("angle\n100,5\n120,2\n140,1\n", "comma may be a decimal one"),
         ("0,100\n1,120\n2,140\n", "may be row numbers"),
         ("cell,heading change\n4,100\n9,120\n", "does not seem to be the angle"),
+        ("angle,track number\n100,4\n120,9\n", "does not seem to be the count"),
+        ("angle\n#DIV/0!\n100\n", "which columns"),
+        ("angle;count\n100;1.250\n120;41\n", "the point in '1.250' is ambiguous"),
         ("strain,angle\n4,100\n9,120\n", "out of place"),
         ("angle,before,after\n100,3,4\n120,5,6\n", "which columns"),
         ("count\n3\n4\n", "which columns"),
@@ -168,6 +173,8 @@ def test_histograms_stay_histograms():
     assert turning(by_degrees).points == tuple((angle, angle % 7) for angle in range(181))
     pooled = turning("count,angle\n1,100\n2,120\n3,100\n")
     assert (pooled.binned, pooled.points) == (True, ((100, 4), (120, 2)))
+    for heading in ("Number of turns", "track count", "y"):
+        assert turning(f"angle,{heading}\n100,4\n120,9\n").points == ((100, 4), (120, 9))
     assert turning("angle_deg,n\n1,5\n2,6\n", unit=None).unit == "degrees"
 
 
@@ -214,40 +221,38 @@ def test_check_says_what_it_read(cli):
     assert (tables["model.turning"]["rows"], tables["model.deposition"]["f_at_c_bar"]) == (4, 0.008)
 
 
-def in_some_layout(rng, columns, spellings, units):
-    """The columns, as someone might have saved them. Only a header can tell of a new order."""
-    has_header, rows = rng.random() < 0.85, len(columns[0])
-    table = [
-        (rng.choice(names), unit, cells)
-        for names, unit, cells in zip(spellings, units, columns, strict=True)
-    ]
+def some_columns(rng, columns, spellings, units, has_header):
+    """(heading, unit, cells) of each. Only a known heading can tell of a new order."""
+    rows, names = len(columns[0]), [rng.choice(known) for known in spellings]
+    table = list(zip(names, units, columns, strict=True))
     if has_header:
         extras = [("std", "", 0.25), ("replicate", "", 2), ("note", "", "ok"), ("pH", "", 7.5)]
         chosen = rng.sample(extras, rng.choice([0, 0, 1, 2]))
         table += [(name, unit, [value] * rows) for name, unit, value in chosen]
-        if any(name != names[-1] for (name, *_), names in zip(table, spellings, strict=False)):
+        if not UNKNOWN.issuperset(names):
             rng.shuffle(table)
     if index := rng.choice([None, None, "pandas", "R", "reset"]):
         numbers = [f'"{row + 1}"' if index == "R" else row for row in range(rows)]
         table.insert(0, ("Unnamed: 0" if index == "reset" else "", "", numbers))
-    delimiter, form = (
-        rng.choice(",;\t| "),
-        rng.choice(["bare", "bare", "in heading", "row", "(row)"]),
-    )
-    point = rng.choice(".,") if delimiter != "," else "."
+    return table
+
+
+def some_text(rng, table, delimiter, has_header):
+    form = rng.choice(["bare", "bare", "in heading", "row", "(row)"])
+    point = rng.choice(".,") if delimiter != "," and len(table) > 1 else "."
     header = [[f"{n} ({u})" if u and form == "in heading" else n for n, u, _ in table]]
     if "row" in form:
         header.append([form.replace("row", unit) if unit else "" for _, unit, _ in table])
     if delimiter == " ":
         header = [[f'"{cell}"' for cell in line] for line in header]
-    body = [[str(cells[row]).replace(".", point) for *_, cells in table] for row in range(rows)]
-    lines = [delimiter.join(line) for line in header * has_header + body]
+    rows = zip(*(cells for *_, cells in table), strict=True)
+    body = [[str(cell).replace(".", point) for cell in row] for row in rows]
     title = rng.choice([[], [], ["Strain B on the third day"], ["# from the plate reader", ""]])
-    return (
-        rng.choice(["\n", "\r\n"]).join(title + lines).encode(rng.choice(["utf-8-sig", "utf-16"]))
-    )
+    lines = title + [delimiter.join(line) for line in header * has_header + body]
+    return rng.choice(["\n", "\r\n"]).join(lines)
 
 
+UNKNOWN = {"level", "signal", "value", "seen"}
 C_AND_F = (["c", "Conc", "concentration", "level"], ["f", "f(c)", "Secretion rate", "signal"])
 ANGLE_AND_COUNT = (["angle", "Turn angle", "theta", "value"], ["count", "Frequency", "n", "seen"])
 
@@ -262,13 +267,16 @@ ANGLE_AND_COUNT = (["angle", "Turn angle", "theta", "value"], ["count", "Frequen
     ids=["secretion", "histogram", "list"],
 )
 def test_any_layout_gives_the_same_points_or_a_refusal(read, points, columns, spellings, units):
-    rng, accepted, tries = random.Random(10), 0, 400
-    for _ in range(tries):
-        content = in_some_layout(rng, columns or list(zip(*points, strict=True)), spellings, units)
+    rng, columns = random.Random(10), columns or list(zip(*points, strict=True))
+    for _ in range(200):
+        has_header, delimiter = rng.random() < 0.85, rng.choice(",;\t| ")
+        table = some_columns(rng, columns, spellings, units, has_header)
+        text = some_text(rng, table, delimiter, has_header)
+        is_clear = has_header and delimiter != " "
+        is_clear &= all(name not in {*UNKNOWN, "std", "pH"} for name, *_ in table)
         try:
-            found = read(content)
+            found = read(text.encode(rng.choice(["utf-8-sig", "utf-16"])))
         except InputError:
-            continue
-        assert getattr(found, "points", found) == points, content.replace(b"\0", b"")
-        accepted += 1
-    assert accepted > tries / 2
+            assert not is_clear, text
+        else:
+            assert getattr(found, "points", found) == points, text

@@ -15,7 +15,7 @@ def broken_rules(case: Case, faulty: set[Key]) -> Iterator[tuple[Key, str]]:
     for rule in _RULES:
         if case.settings.numerics is None and any(key[0] == "numerics" for key in rule.reads):
             continue
-        is_unusable = any(key in faulty or key[:1] in faulty for key in rule.reads)
+        is_unusable = faulty and any(key in faulty or key[:1] in faulty for key in rule.reads)
         if not is_unusable and (message := rule.check(case)):
             faulty = faulty | {rule.key[:2]}
             yield rule.key, message
