@@ -76,6 +76,7 @@ def _series_is_short(case: Case) -> str | None:
     "numerics.dt",
     "output.snapshots",
     "output.rdf",
+    "output.tracks",
 )
 def _fits_some_machine(case: Case) -> str | None:
     if (needed := memory_bytes(case)) > limits.MEMORY_BYTES:
