@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, stats
 
+from plankton_hpc.simulation.solvers import factorisation
 from tests.simulation.boxes import (
     BLIND,
     BOXES,
@@ -171,3 +172,17 @@ def test_a_lattice_starts_uniform_and_a_drop_fills_its_ball(name):
     shares = (np.linalg.norm(offsets, axis=1) / 0.3) ** stepper.box.dimension
     assert stats.kstest(shares, "uniform").pvalue > 1e-3
     assert np.abs(offsets.mean(axis=0)).max() < 4.5 * 0.15 / np.sqrt(70_001)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [box([0.3, 0.3], [4, 5], "x"), box([7, 0.5], [113, 7]), box([0.3] * 3, [4, 5, 6], "y")],
+)
+@pytest.mark.parametrize("room", [2**31, 0], ids=["tiles", "too dense for tiles"])
+def test_sparse_equals_fft_however_the_tiles_fit(changes, room, monkeypatch):
+    monkeypatch.setattr(factorisation, "_SUPERLU_ENTRIES", room)
+    factorisation.factorise.cache_clear()
+    one, other = (stepper_from(changes | {"numerics.solver": name}) for name in ("sparse", "fft"))
+    for stepper in (one, other):
+        stepper.advance(20)
+    np.testing.assert_allclose(one.chemical(), other.chemical(), rtol=1e-12)

@@ -4,30 +4,30 @@ from typing import Any
 
 import numpy as np
 
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats, aligned_zeros
 from plankton_hpc.job.members import Case
-from plankton_hpc.kernels.field.triangular import crank_nicolson_step
+from plankton_hpc.kernels.field.tiled_solve import Seams, Tiles, crank_nicolson_step
+from plankton_hpc.kernels.field.triangular import LANES, Lines
 from plankton_hpc.simulation.layout import Layout
-from plankton_hpc.simulation.solvers.factorisation import factorise
+from plankton_hpc.simulation.solvers.factorisation import Factors, factorise
 from plankton_hpc.simulation.solvers.fourier import ModalSolver, Modes
 
 
 class SparseSolver(ModalSolver):
     def __init__(self, case: Case, layout: Layout, modes: Modes) -> None:
         super().__init__(case, layout, modes)
-        self._factors, order = factorise(case.box, case.model.d1, case.model.d2, case.numerics.dt)
-        entries = np.arange(self.field.size, dtype=np.uint32).reshape(self.field.shape)
-        self._entries = layout.nodes(entries).ravel()[order]
+        factors = factorise(case.box, case.model.d1, case.model.d2, case.numerics.dt)
+        entries = layout.nodes(np.arange(self.field.size).reshape(self.field.shape)).ravel()
+        self._system = _laid_out(factors, entries)
         gain = case.numerics.dt * self._to_source()
         self._filter = modes.filter(gain, np.zeros_like(gain))
         self._source = layout.grid()
-        self._unknowns = np.empty(case.box.nodes)
         # Format 1 holds the periodic square's coefficients shifted by one node.
         self._shift = int(case.box.is_periodic_square)
 
     def step(self, deposit: Any) -> None:
         self._filter.apply(deposit, self._source)
-        crank_nicolson_step(self._factors, self._entries, self.field, self._source, self._unknowns)
+        crank_nicolson_step(*self._system, self.field.ravel(), self._source.ravel())
         self._layout.complete(self.field)
 
     def state(self) -> Floats:
@@ -35,3 +35,19 @@ class SparseSolver(ModalSolver):
 
     def restore(self, state: Any) -> None:
         super().restore(np.roll(state[:], -self._shift, axis=(0, 1)))
+
+
+def _laid_out(factors: Factors, entries: Array) -> tuple[Tiles, Lines, Lines, Seams, Lines]:
+    """For a padded grid that has its nodes at these `entries`."""
+    nodes, groups = factors.tile_nodes, -(-len(factors.tile_nodes) // LANES)
+    tiles = Tiles(
+        corners=entries[nodes[:, 0]],
+        offsets=(entries[nodes[:1]] - entries[nodes[:1, :1]]).ravel(),
+        unknowns=factors.tile_unknowns,
+        borders=factors.borders,
+        inverse_diagonal=1 / factors.tile_diagonal,
+        values=aligned_zeros(groups, len(factors.tile_rows.starts) - 1, LANES),
+    )
+    count = len(factors.seam_nodes)
+    seams = Seams(entries[factors.seam_nodes], 1 / factors.seam_diagonal, np.empty(count))
+    return tiles, factors.tile_rows, factors.tile_columns, seams, factors.seam_columns
