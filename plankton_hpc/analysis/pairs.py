@@ -49,7 +49,6 @@ class Points:
         grid, threads = _CellGrid(self.box, bins, upto), numba.get_num_threads()
         scratch = Scratch(
             np.empty((threads, SPANS, 2), dtype=np.int64),
-            np.empty((threads, RUN)),
             np.empty((threads, RUN), dtype=np.uint32),
             np.zeros((threads, (upto + 1) * COPIES), dtype=np.int64),
         )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from plankton_hpc.analysis.bins import Bins
 from plankton_hpc.analysis.rdf import pair_correlation
+from plankton_hpc.arguments import whole_number
 from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.output import longest_reach
@@ -48,7 +49,7 @@ def _numbers(name: str, given: Any, wanted: str) -> np.ma.MaskedArray[Any, Any]:
     try:
         values = np.ma.asarray(given)
         if values.dtype.kind in "iufOUS" and given is not None:
-            return values.astype(float)
+            return np.ma.MaskedArray(values, dtype=float)
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name}: is {given!r:.40}; give {wanted}")
@@ -86,9 +87,9 @@ def _bins(bins: Any, r_max: Any, box: Box) -> tuple[Bins, int]:
     """The bins from 0, and how many of them lie below the first edge that was asked for."""
     wanted = f"a whole number from 1 to {_MOST_BINS:,}, or increasing edges that are not negative"
     given = _numbers("bins", bins, wanted).filled(math.nan)
-    if given.ndim == 0 and 1 <= given <= _MOST_BINS and given % 1 == 0:
+    if given.ndim == 0 and given <= _MOST_BINS:
         reach = longest_reach(box) if r_max is None else _reach("r_max", r_max, box)
-        return Bins(int(given), reach), 0
+        return Bins(whole_number("bins", bins, 1), reach), 0
     if given.ndim != 1 or len(given) < 2 or not (given[0] >= 0 and np.all(given[1:] > given[:-1])):
         raise InputError(f"bins: is {bins!r:.40}; give {wanted}")
     reach = _reach("bins: the last edge", given[-1], box)

@@ -32,8 +32,6 @@ def pair_correlation(
     pause: Callable[[], None] = lambda: None,
 ) -> Floats:
     """g of any [point, axis] `positions` that lie in the box. `pause` may raise to end it."""
-    if not isinstance(box, Box):  # As `api` calls it.
-        return pair_correlation(positions, Box.of([box] * 2), Bins(bins, method), pause)
     points = Points.whole(positions, box, pause)
     if method == "exact" or not _suits_pixels(box, bins):
         return by_counting(points, bins, method)
@@ -122,7 +120,3 @@ def aggregate_size(bins: Bins, g: Floats, near: float = NEAR) -> float:
     if is_wide and (bins.count < 2 or g[1] - 1 < (g[0] - 1) / 2):
         return math.nan
     return first_crossing(bins.centres, g)
-
-
-def bin_centres(bins: int, r_max: float) -> Floats:
-    return Bins(bins, r_max).centres

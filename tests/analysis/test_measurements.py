@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from plankton_hpc.analysis import fields, measurements
+from plankton_hpc.analysis import batches, fields, measurements
 from plankton_hpc.analysis.diagnostics import closeup, particles
 from plankton_hpc.analysis.radial import radial_distribution
 from plankton_hpc.analysis.scene import carry_on
@@ -39,6 +39,7 @@ KINDS = {
 @pytest.fixture(autouse=True)
 def _small_pieces(monkeypatch):
     monkeypatch.setattr(fields, "NODES_AT_ONCE", 100)
+    monkeypatch.setattr(batches, "CELLS_AT_ONCE", 250)
     monkeypatch.setattr(particles, "_IN_A_PIECE", 400)
     monkeypatch.setattr(closeup, "_SIDE", {2: 40, 3: 18})
 

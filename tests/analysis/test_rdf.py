@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import pandas as pd
 import pint
 import pytest
 from hypothesis import given
@@ -12,11 +13,11 @@ from scipy import integrate
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
 
+from plankton_hpc import radial_distribution
 from plankton_hpc.analysis import pairs, rdf
 from plankton_hpc.analysis.bins import Bins, shell_shares
 from plankton_hpc.analysis.pairs import Points
 from plankton_hpc.analysis.pixels import by_pixels
-from plankton_hpc.analysis.radial import radial_distribution
 from plankton_hpc.analysis.rdf import first_crossing, pair_correlation
 from plankton_hpc.analysis.scene import carry_on
 from plankton_hpc.errors import InputError, Interrupted
@@ -209,8 +210,8 @@ def test_masked_points_are_left_out():
     masked[:10], masked[10:20, 1] = np.nan, np.ma.masked
     masked[:10] = np.ma.masked
     expected = radial_distribution(points[20:], 10, bins=5)[1]
-    for given in (masked, list(masked)):
-        np.testing.assert_array_equal(radial_distribution(given, 10, bins=5)[1], expected)
+    for form in (masked, list(masked), pd.DataFrame(points[20:], columns=["x", "y"])):
+        np.testing.assert_array_equal(radial_distribution(form, 10, bins=5)[1], expected)
 
 
 def test_bins_may_be_edges():
@@ -226,7 +227,7 @@ def test_bins_may_be_edges():
 def test_the_callers_points_are_left_alone():
     points = np.array([[11.0, -1.0], [1.5, 9.0]])
     points.flags.writeable = False
-    assert radial_distribution(points, np.float32(10), bins=5.0)[1].argmax() == 0
+    assert radial_distribution(points, np.float32(10), bins=0.7 / 0.1)[1].argmax() == 0
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from plankton_hpc.analysis.batches import in_batches
 from plankton_hpc.analysis.diagnostics.base import Column, Diagnostic, along_time
 from plankton_hpc.analysis.fields import Field, Quantity
 from plankton_hpc.analysis.scene import Scene
@@ -13,7 +14,6 @@ from plankton_hpc.simulation.stepper import Stepper
 
 # Heights are summed as whole numbers of this part of the box, so that their order cannot matter.
 _BITS = 31
-_CELLS_AT_ONCE = 1 << 16
 
 
 class Height(Diagnostic):
@@ -59,14 +59,15 @@ def _profile(stepper: Stepper, quantity: Quantity) -> Floats:
 
 
 def _mean_and_spread(stepper: Stepper) -> tuple[float, ...]:
-    heights, unit = stepper.cells()[1][:, -1], stepper.box.up.length / 2**_BITS
-    total = squares = 0
-    for first in range(0, len(heights), _CELLS_AT_ONCE):
-        whole = np.rint(heights[first : first + _CELLS_AT_ONCE] / unit).astype(np.int64)
+    unit = stepper.box.up.length / 2**_BITS
+    count = total = squares = 0
+    for _, positions in in_batches(stepper):
+        whole = np.rint(positions[:, -1] / unit).astype(np.int64)
+        count += len(whole)
         total += int(whole.sum())
         whole *= whole  # The squares' sum would overflow, so their halves are summed apart.
         squares += (int((whole >> _BITS).sum()) << _BITS) + int((whole & (2**_BITS - 1)).sum())
-    parts = stepper.ranks.gather((len(heights), total, squares))
+    parts = stepper.ranks.gather((count, total, squares))
     if not parts:
         return ()
     count, total, squares = map(sum, zip(*parts, strict=True))

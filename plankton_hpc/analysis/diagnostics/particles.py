@@ -1,10 +1,12 @@
 """Every particle's position."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from plankton_hpc.analysis.batches import in_batches
 from plankton_hpc.analysis.diagnostics.base import Diagnostic
 from plankton_hpc.analysis.scene import Scene
 from plankton_hpc.arrays import Array, Floats, Group, Streamed, Variable, scale
@@ -46,10 +48,11 @@ class Particles(Diagnostic):
 
 
 def _positions_of(stepper: Stepper, run: range) -> Floats:
-    identity, position = stepper.cells()
-    wanted = np.flatnonzero((identity >= run.start) & (identity < run.stop))
-    identity, position = identity[wanted], position[wanted]
+    own = []
+    for identity, positions in in_batches(stepper):
+        wanted = np.flatnonzero((identity >= run.start) & (identity < run.stop))
+        own.append((identity[wanted], positions[wanted]))
     ordered = np.empty((0 if stepper.ranks.rank else len(run), stepper.box.dimension))
-    for identities, positions in stepper.ranks.gather((identity, position)):
-        ordered[identities - run.start] = positions
+    for identity, positions in itertools.chain(*stepper.ranks.gather(own)):
+        ordered[identity - run.start] = positions
     return ordered

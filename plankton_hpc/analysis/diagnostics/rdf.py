@@ -1,6 +1,6 @@
 """g(r), its mean at close range, and where it falls to 1."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from plankton_hpc.arrays import Floats, Group, Variable, scalar, scale
 from plankton_hpc.job.members import Case
 from plankton_hpc.model.box import Box
 from plankton_hpc.simulation.stepper import Stepper
+
+_Estimator = Callable[[Points, Bins, str], Floats]
 
 
 class Rdf(Diagnostic):
@@ -62,15 +64,14 @@ def _bins(case: Case) -> Bins:
     return Bins(case.output.rdf.bins, case.rdf_reach)
 
 
-def _estimator(case: Case) -> Any:
+def _estimator(case: Case) -> _Estimator:
     """Pixels need all the points on one rank, and the result must not depend on the split."""
     is_the_papers = case.box.is_periodic_square and case.numerics.solver != "local"
     return rdf.in_a_square if is_the_papers else rdf.by_counting
 
 
-def _correlation(stepper: Stepper, pause: Pause, estimate: Any, bins: Bins, method: str) -> Floats:
+def _correlation(
+    stepper: Stepper, pause: Pause, estimate: _Estimator, bins: Bins, method: str
+) -> Floats:
     identity, positions = stepper.cells()
-    g: Floats = estimate(
-        Points(positions, identity, stepper.box, stepper.ranks, pause), bins, method
-    )
-    return g
+    return estimate(Points(positions, identity, stepper.box, stepper.ranks, pause), bins, method)

@@ -49,35 +49,47 @@ def _first_from(ordered: Array, value: float) -> int:
     return low
 
 
-@helper
-def _distances(cells: Cells, i: int, start: int, stop: int, squares: Floats) -> None:
-    """The squared distances from point `i` to those from `start` to `stop`."""
-    x, y, xs, ys = cells.x[i], cells.y[i], cells.x[start:stop], cells.y[start:stop]
-    across, along = cells.periods[0], cells.periods[1]
-    for j in range(len(xs)):
-        dx, dy = _apart(xs[j], x, across), _apart(ys[j], y, along)
-        squares[j] = fma(dx, dx, dy * dy)
-    if len(cells.z):
-        z, zs, period = cells.z[i], cells.z[start:stop], cells.periods[2]
-        for j in range(len(zs)):
-            dz = _apart(zs[j], z, period)
-            squares[j] = fma(dz, dz, squares[j])
+@inline
+def _bin_between(edges: Floats, distance: float) -> int:
+    above = _first_from(edges, distance)
+    return above if above < len(edges) and edges[above] == distance else above - 1
+
+
+@inline
+def _find_slots(
+    cells: Cells, i: int, start: int, slots: Array, beyond: float, has_z: bool, is_uneven: bool
+) -> None:
+    """Where in the histogram the pairs go that point `i` makes with those from `start` on."""
+    x, y, z = cells.x[i], cells.y[i], cells.z[i] if has_z else 0.0
+    xs, ys, zs = cells.x[start:], cells.y[start:], cells.z[start:]
+    x_period, y_period, z_period = cells.periods[0], cells.periods[1], cells.periods[2]
+    for j in range(len(slots)):
+        dx, dy = _apart(xs[j], x, x_period), _apart(ys[j], y, y_period)
+        square = fma(dx, dx, dy * dy)
+        if has_z:
+            dz = _apart(zs[j], z, z_period)
+            square = fma(dz, dz, square)
+        if is_uneven:
+            slots[j] = _bin_between(cells.edges, math.sqrt(square)) * COPIES
+        else:
+            slots[j] = np.int32(min(math.sqrt(square), beyond)) * COPIES + (j & (COPIES - 1))
 
 
 @helper
-def _tally(edges: Floats, squares: Floats, slots: Array, counts: Array) -> None:
-    if len(edges):
-        for square in squares:
-            distance = math.sqrt(square)
-            above = _first_from(edges, distance)
-            is_on_edge = above < len(edges) and edges[above] == distance
-            counts[(above if is_on_edge else above - 1) * COPIES] += 1
-        return
-    beyond = float(len(counts) // COPIES - 1)
-    for j in range(len(squares)):
-        slots[j] = np.int32(min(math.sqrt(squares[j]), beyond)) * COPIES + (j & (COPIES - 1))
-    for j in range(len(squares)):
-        counts[slots[j]] += 1
+def _count_partners(
+    cells: Cells, i: int, first: int, last: int, slots: Array, counts: Array
+) -> None:
+    beyond, has_z = float(len(counts) // COPIES - 1), len(cells.z) > 0
+    for start in range(first, last, RUN):
+        run = slots[: min(RUN, last - start)]
+        if len(cells.edges):
+            _find_slots(cells, i, start, run, beyond, has_z, True)
+        elif has_z:  # With constants, each loop is compiled by itself, and vectorised.
+            _find_slots(cells, i, start, run, beyond, True, False)
+        else:
+            _find_slots(cells, i, start, run, beyond, False, False)
+        for j in range(len(run)):
+            counts[run[j]] += 1
 
 
 @inline
@@ -120,24 +132,20 @@ class Scratch(NamedTuple):
     """A row of each for each thread."""
 
     spans: Array  # [thread, SPANS, 2]
-    squares: Floats  # [thread, RUN]
     slots: Array  # [thread, RUN]
     counts: Array  # [thread, bin and copy]; the last bin takes all that are too far apart
 
 
 @helper
 def _count_share(cells: Cells, first: int, last: int, scratch: Scratch, thread: int) -> None:
-    spans, squares = scratch.spans[thread], scratch.squares[thread]
-    slots, counts, found = scratch.slots[thread], scratch.counts[thread], 0
+    spans, slots, counts = scratch.spans[thread], scratch.slots[thread], scratch.counts[thread]
+    found = 0
     for i in range(first, last):
         if i == first or cells.keys[i] != cells.keys[i - 1]:
             found = _find_spans(cells, cells.keys[i], spans)
         spans[0, 0] = i + 1  # Of its own cell, only the later points.
         for span in range(found):
-            for start in range(spans[span, 0], spans[span, 1], RUN):
-                stop = min(start + RUN, spans[span, 1])
-                _distances(cells, i, start, stop, squares)
-                _tally(cells.edges, squares[: stop - start], slots, counts)
+            _count_partners(cells, i, spans[span, 0], spans[span, 1], slots, counts)
 
 
 @parallel_kernel
