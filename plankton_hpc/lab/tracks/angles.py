@@ -20,6 +20,7 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.lab.tracks.points import Tracks, dot
 
 ORDERS = 12
+_TIMES = 32
 TURNS = np.linspace(0, np.pi, 91)
 # The share of a chord's mean square that is noise, along one axis, at which B_n is tabulated.
 _NOISINESS = np.linspace(0, 1, 300) ** 3
@@ -92,7 +93,8 @@ class Expectation:
         self.dimension = dimension
         self._span, self._gaps = design.span, np.array(design.gaps)[:, None]
         self._squares = np.maximum(speeds**2 / np.mean(speeds**2), 1e-9)
-        self._chords = _chord_table(dimension)
+        self._chords = _chord_table(dimension, 0)
+        self._open_time = float(design.span)
         self._losses = 1 - np.array(list(harmonics(np.cos(TURNS), dimension)))
         n = np.arange(ORDERS + 1)
         self._laplacian = n * (n + dimension - 2)
@@ -106,33 +108,57 @@ class Expectation:
         straight = (1 - share) * below[..., 0] + share * above[..., 0]
         bent = (1 - share) * (below @ motion.rates) + share * (above @ motion.rates)
         # Exact for one tumble in a chord; further ones are taken to act independently.
-        tumbles = self._span * (bent / np.maximum(straight, 1e-300) - motion.rate)
+        tumbles = self._open_time * (bent / np.maximum(straight, 1e-300) - motion.rate)
         seen = squares @ (straight * np.exp(tumbles)) ** 2
+        expected: Floats = seen / seen[0] * self._kept(motion)
+        return expected[:, 1:].ravel()
+
+    def _kept(self, motion: Motion) -> Floats:
+        """[gap, n]: what is left after all turns between the chords, and diffusion inside them."""
         diffusing = motion.diffusion * self._laplacian
         decays = self._gaps * (self._losses @ motion.rates + diffusing)
-        expected: Floats = seen / seen[0] * np.exp(-decays - diffusing * self._span * 2 / 3)
-        return expected[:, 1:].ravel()
+        return np.exp(-decays - diffusing * self._span * 2 / 3)
+
+
+class Stepwise(Expectation):
+    """Of cells that turn only `steps` times a frame, and diffuse by a fixed angle, as a run's do.
+
+    A fixed angle gives fewer wide turns than true diffusion, which would hide small tumbles.
+    """
+
+    def __init__(self, dimension: int, design: Design, speeds: Floats, steps: int) -> None:
+        super().__init__(dimension, design, speeds)
+        self._steps, in_chord = steps, steps * design.span
+        self._chords = _chord_table(dimension, in_chord)
+        self._open_time = (in_chord - 1) / steps
+        self._shares = np.arange(1, in_chord + 1) / in_chord
+
+    def _kept(self, motion: Motion) -> Floats:
+        angle = np.arccos(np.exp(-(self.dimension - 1) * motion.diffusion / self._steps))
+        wobbles = np.array(list(harmonics(np.cos(angle * self._shares), self.dimension)))
+        step = wobbles[:, -1] * (1 - self._losses @ motion.rates / self._steps)
+        kept: Floats = step ** (self._gaps * self._steps + 1) * wobbles[:, :-1].prod(axis=1) ** 2
+        return kept
 
 
 @functools.cache
-def _chord_table(dimension: int) -> Array:
-    """[noisiness, n, turn]: B_n with one tumble at a random time. The turn 0 is no tumble."""
-    nodes, weights = np.polynomial.legendre.leggauss(24)
-    before = (nodes + 1) / 2
+def _chord_table(dimension: int, steps: int) -> Array:
+    """[noisiness, n, turn]: B_n with one tumble, where the turn 0 is none.
+
+    It comes between two of the chord's `steps`, or with 0 at any time.
+    """
+    parts = max(steps, 2)
+    before = np.arange(1, parts) / parts if steps else (np.arange(_TIMES) + 0.5) / _TIMES
     chord = 1 - before + before * np.exp(1j * TURNS[:, None])
     signal = (1 - _NOISINESS)[:, None, None] * np.abs(chord) ** 2
-    total = signal + _NOISINESS[:, None, None]
+    total = signal + _NOISINESS[:, None, None] + 1e-30
     noisiness = _NOISINESS[:, None, None] / total
-    return np.stack(
-        [
-            np.interp(noisiness, _NOISINESS, _through_noise(n, dimension))
-            * np.sqrt(total)
-            * harmonic
-            @ (weights / 2)
-            for n, harmonic in enumerate(harmonics(np.cos(np.angle(chord)), dimension))
-        ],
-        axis=1,
+    lengths = np.sqrt(total)
+    terms = (
+        np.interp(noisiness, _NOISINESS, _through_noise(n, dimension)) * lengths * harmonic
+        for n, harmonic in enumerate(harmonics(np.cos(np.angle(chord)), dimension))
     )
+    return np.stack([term.mean(axis=-1) for term in terms], axis=1)
 
 
 def _through_noise(n: int, dimension: int) -> Floats:

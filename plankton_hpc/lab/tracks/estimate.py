@@ -8,17 +8,21 @@ import numpy as np
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.lab.tracks import angles, displacement, posterior
-from plankton_hpc.lab.tracks.angles import TURNS, Design, Expectation, Motion
+from plankton_hpc.lab.tracks.angles import TURNS, Design, Expectation, Motion, Stepwise
 from plankton_hpc.lab.tracks.displacement import Walk, fit_walk
-from plankton_hpc.lab.tracks.fitting import Linear, Target, motion_of, whitening
+from plankton_hpc.lab.tracks.fitting import Linear, Target, linearise, motion_of, whitening
+from plankton_hpc.lab.tracks.laws import OWN_KINDS
 from plankton_hpc.lab.tracks.points import Tracks, dot, resampled
 from plankton_hpc.lab.tracks.speeds import Speeds, mean_and_spread, track_speeds
 from plankton_hpc.lab.tracks.swimmers import simulate
 
 _DRAWS = 400
 _GAPS = (1, 2, 3, 5, 9, 16, 28)
+_STEPS = (1, 2, 3, 4, 6, 10)  # in a frame, of a run that the tracks may have come from
+_RULED_OUT = 0.05
 _MOST_MISFIT = 3.0
 _MOST_WANDER = 0.2
+_SHARP = 0.07  # radians; no chord need show a heading more exactly
 
 
 @dataclass(frozen=True)
@@ -71,30 +75,34 @@ def estimate(tracks: Tracks) -> Estimate:
     _check_swimming(tracks, design)
     speeds = track_speeds(tracks, design.span, walk.decay)
     drawn = angles.means(resampled(angles.measure(tracks, design), _DRAWS))
-    expectation = Expectation(tracks.dimension, design, speeds.classes())
+    expectations = _expectations(tracks.dimension, design, speeds.classes())
 
-    # A first fit, unweighted, says what to simulate; the simulation gives the second its weights.
-    target = Target(expectation, drawn[0], np.eye(len(drawn[0])))
-    values = target.free_fit(np.append([walk.decay / 4, 0.02], np.zeros(len(TURNS))))
-    calibration = _calibrate(tracks, design, speeds, motion_of(values))
-    target = target._replace(weights=whitening(calibration.sums, drawn[1:]))
-    values = target.free_fit(values)
+    # A first fit, unweighted, says what to simulate; the simulation gives the others their weights.
+    first = Target(expectations[0], drawn[0], np.eye(len(drawn[0])))
+    rough = first.free_fit(np.append([walk.decay / 4, 0.02], np.zeros(len(TURNS))))
+    calibration = _calibrate(tracks, design, speeds, motion_of(rough))
+    weights = whitening(calibration.sums, drawn[1:])
+    targets = [Target(expectation, drawn[0], weights) for expectation in expectations]
+    linears, misfit = linearise(targets, rough)
 
-    misfit = target.cost(values) / (len(drawn[0]) - min(np.sum(values > 1e-9), 10))
     wander = np.sqrt(max(speeds.wander - calibration.wander, 0) / speeds.mean_square)
-    target = target._replace(weights=target.weights / np.sqrt(max(misfit, 1)))
     doubt = np.ones(1)
-    if not _follows_model(
-        misfit, wander
-    ):  # No values fit all; keep those that spread cells rightly.
-        target = target._replace(decay=walk.decay)
-        values = target.free_fit(values)
+    if not _follows_model(misfit, wander):  # No values fit all; keep those that spread cells rightly.
+        held = targets[0]._replace(weights=weights / np.sqrt(max(misfit, 1)), decay=walk.decay)
+        linears = [held.near(held.free_fit(rough))]
         doubt = np.array([fit_walk(lags, curve).decay / walk.decay for curve in msd[1:101]])
-    motion, law, draws = _motions(target.near(values), tracks.dimension, doubt)
+    motion, law, draws = _motions(linears, tracks.dimension, doubt)
     mean, spread = mean_and_spread(speeds, calibration.scatter, _DRAWS)
     return Estimate(
         tracks, design, lags, msd, speeds, mean, spread, motion, law, draws, misfit, wander
     )
+
+
+def _expectations(dimension: int, design: Design, speeds: Floats) -> list[Expectation]:
+    """Of real cells, and then of simulated ones."""
+    counts = [steps for steps in _STEPS if steps * design.span <= 2 * _STEPS[-1]]
+    stepwise = (Stepwise(dimension, design, speeds, steps) for steps in counts)
+    return [Expectation(dimension, design, speeds), *stepwise]
 
 
 def _follows_model(misfit: float, wander: float) -> bool:
@@ -111,11 +119,14 @@ def _calibrate(tracks: Tracks, design: Design, speeds: Speeds, motion: Motion) -
     return _Calibration(angles.measure(twin, design), float(scatter), seen.wander)
 
 
-def _motions(linear: Linear, dimension: int, doubt: Floats) -> tuple[Motion, str, list[Motion]]:
+def _motions(linears: list[Linear], dimension: int, doubt: Floats) -> tuple[Motion, str, list[Motion]]:
     """The estimate, its law, and draws. `doubt` holds factors by which every rate may be off."""
-    values, family = posterior.sample(linear, dimension)
-    law = next((name for name in ("uniform", "reverse") if np.mean(family == name) > 0.5), "table")
-    kept = values if law == "table" else values[family == law]
+    values, family = posterior.sample(linears, dimension)
+    # Laws that agree at wide turns differ at small ones. The model's own decide, if they fit.
+    is_own = np.isin(family, OWN_KINDS)
+    counted = is_own if is_own.mean() > _RULED_OUT else np.ones_like(is_own)
+    law = next((name for name in OWN_KINDS[:2] if np.mean(family[counted] == name) > 0.5), "table")
+    kept = values[counted if law == "table" else family == law]
     # A mean keeps Gamma, which the tracks fix best; that of the middle half ignores a long tail.
     middle = np.argsort(kept[:, 2:].sum(axis=1))[len(kept) // 4 : -len(kept) // 4]
     draws = [motion_of(draw) for draw in values * np.resize(doubt, len(values))[:, None]]
@@ -143,6 +154,7 @@ def _design(walk: Walk, lags: Array, dimension: int) -> Design:
     # Where a run lasts hundreds of frames, several count as one.
     stride = max(1, min(int(0.01 / walk.decay), lags[-1] // 40))
     balance = (8 * walk.noise / dimension / walk.mean_square_speed / walk.decay) ** (1 / 3)
+    balance = min(balance, np.sqrt(walk.noise / dimension / walk.mean_square_speed) / _SHARP)
     span = stride * max(1, min(round(balance / stride), lags[-1] // stride // 4, 30))
     longest = min(1 / walk.decay, lags[-1] - 2 * span)
     step = stride * max(1, span // stride // 2)

@@ -48,18 +48,19 @@ def draw(found: Estimate, frame: float) -> bytes:
         _curves(msd, lags * frame, measured.msd * 1e12, simulated.msd * 1e12)
         msd.set(xscale="log", yscale="log", ylabel="mean squared displacement (µm²)")
         _curves(correlation, lags * frame, measured.correlation, simulated.correlation)
-        correlation.set(ylabel="heading correlation, weighted by speeds")
+        correlation.set(ylabel="heading correlation")
         correlation.axhline(0, color="0.8", linewidth=0.8, zorder=0)
         _histograms(speeds, edges / frame * 1e6, measured.speeds, simulated.speeds)
         speeds.set(xlabel=f"speed over {span * frame:.2g} s (µm/s)", ylabel="share")
         _histograms(turns, _ANGLE_BINS, measured.angles, simulated.angles)
         turns.set(
             xlabel=f"change of heading in {(span + stride) * frame:.2g} s (degrees)",
-            ylabel="share, weighted by speeds",
+            ylabel="share",
             yscale="log",
             xticks=range(0, 181, 45),
         )
         msd.legend()
+        figure.supxlabel("Headings are weighted by the lengths of their steps.", fontsize="small")
         file = io.BytesIO()
         figure.savefig(file, format="png")
     return file.getvalue()

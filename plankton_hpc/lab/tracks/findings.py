@@ -90,8 +90,8 @@ def _about_the_model(found: Estimate, frame: float, unfixed: list[str]) -> Itera
             f"these cells do not swim as the model's do: their speed varies by {found.wander:.0%} "
             f"along a track, where the model's is steady, and their angles give a chi-squared of "
             f"{found.misfit:.1f} for each degree of freedom. The rates were held to the measured "
-            "displacement, so the job spreads as the cells do, but their split into tumbles and "
-            "diffusion is only nominal"
+            "displacement, so the job spreads as the tracks do, but headings may last longer (see "
+            "the figure), and the split into tumbles and diffusion is only nominal"
         )
     elif _too_slow(found):
         yield "cells turn too often to be followed; film faster, or locate them more exactly"

@@ -14,6 +14,8 @@ from plankton_hpc.lab.tracks.angles import TURNS, Expectation, Motion
 # The expectations and the noise model are no truer than this, however many points there are.
 _MODEL_ERROR = 3e-4
 _HELD_TO = 0.003
+_FREEDOM = 8  # About so many unknowns of a free fit end above 0.
+_HOPELESS = 15  # in chi-squared, beyond the best
 # Smaller turns act as diffusion does, so a free fit does without them.
 _FREE = np.append([True, True], np.radians(15) < TURNS)
 
@@ -43,9 +45,6 @@ class Linear(NamedTuple):
 
     slopes: Floats
     wanted: Floats
-
-    def chi_squared(self, values: Floats) -> float:
-        return float(np.sum((self.slopes @ values - self.wanted) ** 2))
 
 
 class Target(NamedTuple):
@@ -84,3 +83,19 @@ class Target(NamedTuple):
 
     def cost(self, values: Floats) -> float:
         return float(np.sum(self.errors(values) ** 2))
+
+
+def linearise(targets: list[Target], start: Floats) -> tuple[list[Linear], float]:
+    """Near the free fit of each target that is in the running, and the least misfit.
+
+    That is chi-squared for each degree of freedom. Above 1, it widens the errors.
+    """
+    fits = [target.free_fit(start) for target in targets]
+    costs = np.array([target.cost(fit) for target, fit in zip(targets, fits, strict=True)])
+    misfit = float(costs.min() / (len(targets[0].measured) - _FREEDOM))
+    widening = max(misfit, 1)
+    return [
+        target._replace(weights=target.weights / np.sqrt(widening)).near(fit)
+        for target, fit, cost in zip(targets, fits, costs, strict=True)
+        if cost < costs.min() + _HOPELESS * widening
+    ], misfit

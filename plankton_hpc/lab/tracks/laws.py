@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from plankton_hpc.arrays import Floats
 from plankton_hpc.lab.tracks.angles import TURNS
 
+OWN_KINDS = ("uniform", "reverse", "band", "von Mises")  # of `model.turning`
 EDGES = np.concatenate([[0], (TURNS[1:] + TURNS[:-1]) / 2, [np.pi]])
 _BY_ANGLE = np.diff(EDGES)
 _BY_SOLID_ANGLE = np.diff(-np.cos(EDGES))
@@ -47,7 +48,8 @@ def families(dimension: int) -> list[Family]:
 
 def _peak(normals: Floats) -> Floats:
     """Von Mises's law, left and right together, with a concentration from 0.25 to 400."""
-    mean, concentration = np.pi * ndtr(normals[:, :1]), 0.25 * 1600 ** ndtr(normals[:, 1:])
+    mean = np.pi * np.clip(1.4 * ndtr(normals[:, :1]) - 0.2, 0, 1)  # often just 0 or pi
+    concentration = 0.25 * 1600 ** ndtr(normals[:, 1:])
     along, across = np.cos(mean) * np.cos(TURNS) - 1, np.sin(mean) * np.sin(TURNS)
     sides: Floats = sum(np.exp(concentration * (along + side * across)) for side in (1, -1))
     return sides

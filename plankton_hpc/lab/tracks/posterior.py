@@ -5,6 +5,8 @@ of turns, the diffusion, the noise and the rate are a linear regression, and are
 laws are drawn by adaptive importance sampling.
 """
 
+import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from plankton_hpc.lab.tracks.fitting import Linear
 from plankton_hpc.lab.tracks.laws import Family, families
 
 DRAWS = 2000
-_TRIED = 1500
+_TRIED = 1000
 _ROUNDS = 12
 _MOST_RATE = 2.0  # tumbles in a frame
 
@@ -36,15 +38,19 @@ class _Regressions(NamedTuple):
     log_evidence: Floats
 
 
-def sample(linear: Linear, dimension: int) -> Posterior:
+def sample(linears: Sequence[Linear], dimension: int) -> Posterior:
+    """Each of `linears` is a rival account of the same measurements."""
     random = np.random.default_rng(2)
-    tried = {family.name: _try(family, linear, random) for family in families(dimension)}
-    laws, log_weights = (np.concatenate(parts) for parts in zip(*tried.values(), strict=True))
-    picks = random.choice(len(laws), DRAWS, p=softmax(log_weights))
-    fits = _regress(linear, laws[picks])
-    values = _positive_draws(fits.mean, fits.covariance, random)
-    names = np.repeat(list(tried), [len(part) for part, _ in tried.values()])
-    return Posterior(np.hstack([values[:, :2], values[:, 2:] * laws[picks]]), names[picks])
+    rivals = list(itertools.product(linears, families(dimension)))
+    tried = [_try(family, linear, random) for linear, family in rivals]
+    counts = random.multinomial(DRAWS, softmax([logsumexp(weights) for _, weights in tried]))
+    values = []
+    for (linear, _), (laws, weights), count in zip(rivals, tried, counts, strict=True):
+        if count:
+            drawn = random.choice(laws, count, p=softmax(weights))
+            fitted = _positive_draws(*_regress(linear, drawn)[:2], random)
+            values.append(np.hstack([fitted[:, :2], fitted[:, 2:] * drawn]))
+    return Posterior(np.vstack(values), np.repeat([family.name for _, family in rivals], counts))
 
 
 def _regress(linear: Linear, laws: Floats) -> _Regressions:
@@ -55,8 +61,9 @@ def _regress(linear: Linear, laws: Floats) -> _Regressions:
     covariance, pulls = np.linalg.inv(precision), columns @ linear.wanted
     mean = np.einsum("lij,lj->li", covariance, pulls)
     deviation = np.sqrt(np.einsum("lii->li", covariance))
+    chi_squared = linear.wanted @ linear.wanted - np.sum(mean * pulls, axis=1)
     log_evidence = (
-        (np.sum(mean * pulls, axis=1) - np.linalg.slogdet(precision)[1]) / 2
+        -(chi_squared + np.linalg.slogdet(precision)[1]) / 2
         + log_ndtr(mean / deviation).sum(axis=1)  # None is negative.
         - np.log(np.hypot(mean[:, 2], deviation[:, 2]))  # No size of rate is favoured.
     )
