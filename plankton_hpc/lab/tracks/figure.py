@@ -34,12 +34,12 @@ def draw(found: Estimate, frame: float) -> bytes:
     twin, _ = simulate(
         found.motion,
         found.speed_classes,
-        found.error,
+        found.speeds.error,
         found.tracks.dimension,
         (lags[-1] + 2 * span) // stride + 40,
         stride,
     )
-    edges = np.linspace(0, 1.25 * found.speed_classes[-1] + 2 * found.error / span, 25)
+    edges = np.linspace(0, 1.25 * found.speed_classes[-1] + 2 * found.speeds.error / span, 25)
     measured, simulated = (
         _measure(tracks, found.design, lags, edges) for tracks in (found.tracks, twin)
     )

@@ -33,9 +33,9 @@ def findings(recording: Recording, found: Estimate) -> dict[str, Any]:
         result[name] = float(value)
         result[f"{name}_interval"] = [float(min(low, value)), float(max(high, value))]
     unfixed = _unfixed(result, found, frame)
-    lags, measured, model = found.lags, found.msd[0], model_msd(found)
+    lags, measured, model = found.lags, found.msd, _model_msd(found)
     return result | {
-        "position_noise": found.error,
+        "position_noise": found.speeds.error,
         "dimension": tracks.dimension,
         "tracks": tracks.count,
         "points": len(tracks.clock),
@@ -55,9 +55,10 @@ def findings(recording: Recording, found: Estimate) -> dict[str, Any]:
     }
 
 
-def model_msd(found: Estimate) -> Floats:
+def _model_msd(found: Estimate) -> Floats:
     decay = found.motion.decay(found.tracks.dimension)
-    return Walk(found.speeds.mean_square, decay, found.speeds.noise).msd(found.lags)
+    noise = 2 * found.tracks.dimension * found.speeds.error**2
+    return Walk(found.speeds.mean_square, decay, noise).msd(found.lags)
 
 
 def _unfixed(result: dict[str, Any], found: Estimate, frame: float) -> list[str]:
@@ -98,7 +99,7 @@ def _about_the_model(found: Estimate, frame: float, unfixed: list[str]) -> Itera
     if unfixed:
         mend = "; more tracks, or less noise, may" * (found.follows_model and not _too_slow(found))
         yield f"the tracks cannot fix {', '.join(unfixed)}{mend}"
-    excess = model_msd(found) / found.msd[0] - 1
+    excess = _model_msd(found) / found.msd - 1
     worst = np.abs(excess).argmax()
     if abs(excess[worst]) > 0.15:
         yield (
@@ -111,6 +112,12 @@ def _about_the_film(found: Estimate, frame: float) -> Iterator[str]:
     tracks, span = found.tracks, found.design.span
     if tracks.count < FEWEST_TRACKS:
         yield f"with {tracks.count} tracks, the speeds speak for these cells alone"
+    if found.added_noise.any():
+        added = ", ".join(f"{noise * 1e6:.2g}" for noise in found.added_noise)
+        yield (
+            "positions are rounded, or less sure along one axis, which would pass for small "
+            f"tumbles; noise of {added} um was added along the axes to even them"
+        )
     if not _USUAL_SPEEDS[0] < (speed := found.mean_speed[0] / frame) < _USUAL_SPEEDS[1]:
         yield f"a speed of {speed * 1e6:.3g} um/s is unusual for a cell; check the units"
     sums = resampled(tracks.sums(lambda chord, _: [*chord.T, *chord.T**2], span), 200)

@@ -1,11 +1,13 @@
 """Each cell's speed, corrected for noise and for the corners that a chord cuts."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.lab.tracks.displacement import straightness
+from plankton_hpc.lab.tracks.noise import variances
 from plankton_hpc.lab.tracks.points import Tracks, dot, resampled
 
 _CLASSES = 20
@@ -16,8 +18,8 @@ class Speeds(NamedTuple):
 
     speed: Floats
     weight: Floats
-    noise: float
-    """What the errors of its two ends add to a squared chord."""
+    error: float
+    """Of a position, along one axis."""
     wander: float
     """The variance of speed along a track."""
 
@@ -38,25 +40,16 @@ class Speeds(NamedTuple):
 
 
 def track_speeds(tracks: Tracks, span: int, decay: float) -> Speeds:
-    noise = _noise(tracks, span, decay)
+    noise = max(2 * float(variances(tracks, span, decay).sum()), 0)
     sums = tracks.sums(
         lambda chord, _: [square := dot(chord, chord), np.sqrt(square)], span, by_track=True
     )
     count, squares, lengths = sums[sums[:, 0] > 0].T
     squared_speed = np.maximum(squares / count - noise, 0) / straightness(decay * span) / span**2
     wander = np.sum(squares - lengths**2 / count) / max(np.sum(count - 1), 1) / span**2
-    return Speeds(np.sqrt(squared_speed), count, noise, float(wander))
-
-
-def _noise(tracks: Tracks, span: int, decay: float) -> float:
-    """An error in a point lengthens the chords that meet there, and sets them at odds."""
-    count, squares, products = tracks.sums(
-        lambda first, second: [(dot(first, first) + dot(second, second)) / 2, dot(first, second)],
-        span,
-        span,
-    ).sum(axis=0)
-    alike = 2 * straightness(2 * decay * span) / straightness(decay * span) - 1
-    return float(max(alike * squares - products, 0) / (alike + 0.5) / max(count, 1))
+    return Speeds(
+        np.sqrt(squared_speed), count, math.sqrt(noise / 2 / tracks.dimension), float(wander)
+    )
 
 
 def mean_and_spread(speeds: Speeds, scatter: float, draws: int) -> tuple[Floats, Floats]:

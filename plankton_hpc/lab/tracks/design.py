@@ -1,0 +1,35 @@
+"""Which chords of the tracks to compare."""
+
+import numpy as np
+
+from plankton_hpc.arrays import Array
+from plankton_hpc.errors import InputError
+from plankton_hpc.lab.tracks.angles import Design
+from plankton_hpc.lab.tracks.displacement import Walk
+from plankton_hpc.lab.tracks.points import Tracks, dot
+
+_GAPS = (1, 2, 3, 5, 9, 16, 28)
+_SHARP = 0.07  # radians; no chord need show a heading more exactly
+
+
+def choose_design(walk: Walk, lags: Array, dimension: int) -> Design:
+    """Chords long enough to rise above the noise, and short enough to hold few tumbles."""
+    # Where a run lasts hundreds of frames, several count as one.
+    stride = max(1, min(int(0.01 / walk.decay), int(lags[-1]) // 40))
+    blur = walk.noise / dimension / walk.mean_square_speed  # the variance of one step's heading
+    balance = min((8 * blur / walk.decay) ** (1 / 3), np.sqrt(blur) / _SHARP)
+    span = stride * max(1, min(round(balance / stride), int(lags[-1]) // stride // 4, 30))
+    longest = min(1 / walk.decay, lags[-1] - 2 * span)
+    step = stride * max(1, span // stride // 2)
+    gaps = [stride + (gap - 1) * step for gap in _GAPS]
+    return Design(span, tuple(gap for i, gap in enumerate(gaps) if i < 2 or gap <= longest))
+
+
+def check_swimming(tracks: Tracks, design: Design) -> None:
+    later = design.span + design.gaps[0]
+    products = tracks.sums(lambda first, second: [dot(first, second)], design.span, later)[:, 1]
+    if products.sum() <= 3 * products.std() * np.sqrt(len(products)):
+        raise InputError(
+            "the tracks show no swimming: a cell's heading is not measurably kept over three "
+            "frames. Give more tracks of cells that swim, filmed at about ten frames to a run"
+        )
