@@ -59,6 +59,7 @@ def _attributes(summary: CaseSummary, job: Job) -> dict[str, Any]:
     values = {
         key: json.dumps(value) if isinstance(value, list | bool) else value
         for key, value in parameters(summary.case).items()
+        if value is not None
     }
     counts = {"replicas": len(summary.members), "replicas_expected": job.replicas}
     return values | scale_attributes(summary.case) | counts

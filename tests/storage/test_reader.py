@@ -126,3 +126,14 @@ def test_the_table_has_columns_in_si_units(cli):
         assert float(row[in_si]) == pytest.approx(float(row[plain]) * unit, rel=1e-12, abs=0)
         assert float(row[plain]) > 0
     assert "g_near_metres" not in row
+
+
+def test_the_summary_holds_parameters_of_any_form():
+    lamp = {"peak": 1.0, "period": 8.0}
+    light = {"model.walls": ["y"], "model.light": {"surface": lamp, "half": 0.1, "phototaxis": 1}}
+    run_job(small_job(light | {"numerics.t_end": 0}), quiet=True)
+    with h5py.File("out/summary.h5") as file:
+        assert file["base"].attrs["model.light.surface.period"] == 8
+        assert "model.light.best" not in file["base"].attrs
+        assert json.loads(file["base"].attrs["model.walls"]) == ["y"]
+    assert summary_rows()[0]["lamp"] == "0.0"
