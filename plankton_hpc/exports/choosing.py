@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from plankton_hpc.arguments import whole_number
 from plankton_hpc.errors import InputError
 from plankton_hpc.exports import csv, gsd, tiff, vtk
 from plankton_hpc.exports.source import Lacking, Source
 from plankton_hpc.job.members import Job, Member
 from plankton_hpc.results.finished import latest_finished, shortfall, warnings_of
-from plankton_hpc.results.reader import case_named, folder_named, plain_errors, replica_numbered
+from plankton_hpc.results.reader import case_named, folder_named, plain_errors
 from plankton_hpc.storage.folder import ResultsFolder
 
 _WRITERS = {"gsd": gsd.write, "vtk": vtk.write, "csv": csv.write, "tiff": tiff.write}
@@ -69,5 +70,5 @@ def export_all(
 
 def _chosen(job: Job, case: Any, replica: Any) -> list[Member]:
     cases = job.cases if case is None else [case_named(job, case)]
-    replicas = range(job.replicas) if replica is None else [replica_numbered(job, replica)]
+    replicas = range(job.replicas) if replica is None else [whole_number("replica", replica, 0)]
     return [Member(each, number, job.seed) for each in cases for number in replicas]

@@ -1,6 +1,5 @@
 """A results folder, as the API gives it."""
 
-import numbers
 import os
 import warnings
 from collections.abc import Iterable, Iterator
@@ -10,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from plankton_hpc.arguments import whole_number
 from plankton_hpc.arrays import Array, Group
 from plankton_hpc.errors import DamagedFileError, InputError
-from plankton_hpc.job.limits import MEMBERS
 from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.results.averaging import summarise
 from plankton_hpc.results.finished import latest_finished, shortfall
@@ -39,12 +38,6 @@ def case_named(job: Job, name: Any) -> Case:
     if not isinstance(name, str | None):
         raise InputError(f"case: is {name!r:.60}; give a name, such as {job.cases[0].name!r}")
     return job.case(name)
-
-
-def replica_numbered(job: Job, number: Any) -> int:
-    if not isinstance(number, numbers.Real) or number < 0 or not number < MEMBERS or number % 1:
-        raise InputError(f"replica: is {number!r:.60}; give one from 0 to {job.replicas - 1}")
-    return int(float(number))
 
 
 @contextmanager
@@ -116,7 +109,7 @@ class Results:
 
     def _finished(self, case: Any, replica: Any) -> MemberFile:
         job = self._job
-        member = Member(case_named(job, case), replica_numbered(job, replica), job.seed)
+        member = Member(case_named(job, case), whole_number("replica", replica, 0), job.seed)
         file = latest_finished(self._folder, member)
         if file is None:
             raise InputError(f"{self.directory}: has no finished member {member.name}; run the job")

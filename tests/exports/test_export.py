@@ -11,8 +11,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
 from plankton_hpc import InputError, run_job
 from plankton_hpc.exports import export
@@ -108,7 +106,7 @@ def test_freud_gives_our_g_from_the_gsd(results, case):
 
 
 def read_image(path):
-    reader = vtkXMLImageDataReader()
+    reader = pytest.importorskip("vtkmodules.vtkIOXML").vtkXMLImageDataReader()
     reader.SetFileName(str(path))
     reader.Update()
     return reader.GetOutput()
@@ -125,7 +123,7 @@ def test_vtk_has_each_field_at_its_nodes_and_time(results, case):
             about = image.GetFieldData()
             assert float(entry.get("timestep")) == about.GetArray("TimeValue").GetValue(0) == when
             for name in ("chemical", "density"):
-                values = vtk_to_numpy(image.GetPointData().GetArray(name))
+                values = np.asarray(image.GetPointData().GetArray(name))
                 np.testing.assert_array_equal(values, stored[name][frame].ravel())
         nodes = [stored.get(axis, np.zeros(1)) * length for axis in "xyz"]
         assert image.GetDimensions() == tuple(map(len, nodes))
@@ -178,7 +176,7 @@ def test_the_command_says_what_it_leaves_out(cli, results):
         (["gsd", "--case", "line"], "vtk or tiff"),
         (["vtk", "--case", "tank"], "run the job first"),
         (["vtk", "--case", "absent"], "choose one of"),
-        (["vtk", "--replica", "-1"], "from 0 to 0"),
+        (["vtk", "--replica", "-1"], "at least 0"),
         (["png"], "invalid choice"),
     ]:
         code, _, err = cli("export", "out", "--format", *words)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from plankton_hpc import InputError, open_results, run_job
-from plankton_hpc.ensemble.record import Record
+from plankton_hpc.analysis import measurements
 from tests.support import assert_same_results, datasets, files, flip_a_bit_of, small_job, write_job
 
 JOB = {
@@ -90,16 +90,16 @@ def test_old_members_stay_on_their_disk_if_the_other_is_full(
 
 def extend_and_fail(cli, job, monkeypatch, spared=0):
     """All but the first `spared` members break down at t = 0.4, after many checkpoints."""
-    take, finished = Record.snapshot, []
+    take, finished = measurements.snapshot, []
 
-    def snapshot(record, pause):
+    def snapshot(*arguments):
         if len(finished) == spared:
             raise FloatingPointError("broke down")
-        finished.append(record)
-        return take(record, pause)
+        finished.append(arguments)
+        return take(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Record, "snapshot", snapshot)
+        patch.setattr(measurements, "snapshot", snapshot)
         assert cli("run", job, *LATER)[0] == 1
 
 
