@@ -14,24 +14,23 @@ from plankton_hpc.lab.measuring.pictures import signal
 from plankton_hpc.model.box import Box
 
 _CLEAR_SKEW = 0.25
-_FEWEST_RINGS = 3
+_FIRST_BAND, _BAND_RATIO = 8, 1.25  # in rings
 
 
 def pattern_of(fields: Sequence[Floats], box: Box) -> tuple[float, float]:
     """A sigma that keeps the pattern and damps what is finer, and the pattern's highest power.
 
-    The pattern ends where its power has fallen to half. At the paper's values this sigma is
-    near a run's own.
+    The pattern ends where its power has fallen to a quarter.
     """
     spectra = [structure(field, box) for field in fields]
     k = spectra[0]["k"].values
     power = np.mean([spectrum["factor"].values for spectrum in spectra], axis=0)
     # Bands that widen with k, as single rings are noisy.
-    starts = np.unique(np.geomspace(_FEWEST_RINGS, len(k) + _FEWEST_RINGS, 20).astype(int))
+    starts = (_FIRST_BAND * _BAND_RATIO ** np.arange(40)).astype(int)
     starts = np.r_[0, starts[starts < len(k)]]
     bands = np.add.reduceat(power * k, starts) / np.add.reduceat(k, starts)
     ends = np.r_[k[starts[1:]], k[-1]]
-    return float(0.4 / ends[bands >= bands.max() / 2][-1]), float(bands.max())
+    return float(0.4 / ends[bands >= bands.max() / 4][-1]), float(bands.max())
 
 
 def smoothing_of_pictures(signals: Sequence[Floats], box: Box) -> float:

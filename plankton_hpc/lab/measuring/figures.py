@@ -139,5 +139,7 @@ def _measures(measured: Measured) -> Figure:
         axes.set(xlabel=clock, ylabel=units.label(name, power) if power else name, ylim=(0, None))
         if axes is not length:
             axes.sharex(length)
+    if len(times) == 1:
+        length.set_xticks(times)
     count.yaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
