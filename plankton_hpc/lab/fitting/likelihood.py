@@ -41,7 +41,7 @@ class Likelihood:
         patterns = self.emulator(shares).astype(np.float32)
         seen = (seen - seen.mean(axis=(1, 2), keepdims=True)).reshape(len(seen), -1)
         top = np.full((len(seen), len(shares)), -np.inf, dtype=np.float32)
-        total = np.zeros_like(top)
+        total: Floats = np.zeros_like(top)
         for camera, whiten, log_scale in self._lenses:
             expected = camera.sees(patterns).reshape(len(shares), -1)
             centre = expected.mean(axis=0)  # Differences from it keep their digits in float32.

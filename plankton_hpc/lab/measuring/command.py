@@ -37,7 +37,7 @@ def measure(
     named = [files] if isinstance(files, str | os.PathLike) else list(files)
     if not named:
         raise InputError("files: there are none; name pictures or tables of points")
-    check_size(named[0], len(named))
+    check_size(Path(named[0]), len(named))
     paths, folder = in_order([Path(name) for name in named]), Path(output)
     try:
         earlier = _earlier_results(folder, paths)
@@ -81,9 +81,17 @@ def measured_from(
         if index in drawn:
             views.append(figures.View.of(index, frame.shown, density))
     record = {"files": list(map(str, paths)), "threshold": threshold, **scene.record}
-    units = scene.scale.unit, scene.clock.unit
-    geometry = scene.box.lengths, scene.smoothing, scene.lighting
-    measured = Measured(folder, _stacked(found, times), scene.kind, *units, *geometry, record)
+    measured = Measured(
+        folder,
+        _stacked(found, times),
+        scene.kind,
+        length_unit=scene.scale.unit,
+        time_unit=scene.clock.unit,
+        lengths=scene.box.lengths,
+        smoothing=scene.smoothing,
+        lighting=scene.lighting,
+        record=record,
+    )
     return measured, views, [*scene.notes, *_remarks(measured)]
 
 

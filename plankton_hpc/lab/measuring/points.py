@@ -169,7 +169,8 @@ def _scale(unit: float | None, pixel: Any) -> Scale:
 
 def _in_frames(sheets: list[_Sheet], paths: Sequence[Path]) -> tuple[list[Floats], Clock, bool]:
     """The frames, their clock, and whether that holds times of no known unit."""
-    frames, stamps = [], []
+    frames: list[Floats] = []
+    stamps: list[float] = []
     for sheet, path in zip(sheets, paths, strict=True):
         order = np.argsort(sheet.stamps, kind="stable")
         own, starts = np.unique(sheet.stamps[order], return_index=True)
