@@ -12,6 +12,7 @@ from plankton_hpc.arrays import Floats
 from plankton_hpc.model.box import Box
 
 NEAR = 0.2  # `g_near` is the mean of g over the bins closer than this.
+_CLEAR_PEAK = 0.1  # of g - 1
 # Pixels blur pairs between neighbouring bins, which shows where a bin holds few. So the first
 # bins are counted exactly, up to this many, while they expect fewer than this many pairs.
 _MOST_EXACT_BINS = 8
@@ -115,8 +116,8 @@ def first_crossing(r: Floats, g: Floats) -> float:
 
 
 def aggregate_size(bins: Bins, g: Floats, near: float = NEAR) -> float:
-    """The first crossing. If wide bins put g's peak into the first, it would tell only of them."""
+    """The first crossing. Wide bins must show a clear peak in two, or it tells only of them."""
     is_wide = bins.width > near * (1 + 1e-9)
-    if is_wide and (bins.count < 2 or g[1] - 1 < (g[0] - 1) / 2):
+    if is_wide and (bins.count < 2 or g[1] - 1 < max((g[0] - 1) / 2, _CLEAR_PEAK)):
         return math.nan
     return first_crossing(bins.centres, g)
