@@ -31,6 +31,9 @@ _NODE_BYTES, _CELL_BYTES = 200, {2: 90, 3: 110}
 _SNAPSHOT_BYTES = 2000  # what the files' indices keep of each
 _IMBALANCE = 1.15  # a rank's share of a split member, over an even share
 
+# What a snapshot stores at most, besides its fields.
+_MODES_STORED = _CLOSEUP_NODES = 2**18
+
 
 def seconds(case: Case) -> float:
     """Of one core."""
@@ -117,9 +120,11 @@ def disk_bytes(case: Case) -> float:
     common = 80e3 + 2 * _series_bytes(case)
     if not case.model.has_particles:
         return common + 30 * nodes * (snapshots + 2)
-    frame = 18 * _stored_nodes(case) + 8 * dimension * cells * output.particles
-    frame += 8 * output.rdf.bins if output.rdf else 0
-    state = 30 * dimension * cells + (8 if case.numerics.solver == "local" else 16) * nodes
+    frame = 16 * _stored_nodes(case) + 16 * min(nodes / 2**dimension, _MODES_STORED)
+    frame += 16 * min(nodes, _CLOSEUP_NODES) * (output.coarsen > 1)
+    frame += 8 * dimension * cells * output.particles + (8 * output.rdf.bins if output.rdf else 0)
+    cell = 12 + 24 * dimension + 16 * bool(case.model.memory)
+    state = cell * cells + 8 * _stored_nodes(case) + 8 * nodes * (2 if case.model.light else 1)
     return common + snapshots * frame + state
 
 
