@@ -61,16 +61,9 @@ class _Family:
         self.tree = trees[0]
         for key in following:
             self.tree = _as_typed(self.tree, key, first)
-        open_keys = [key for key in (GRID, R_MAX) if key in following or key in swept]
-        self.chosen = {
-            case.name: values
-            for case, tree in zip(cases, trees, strict=True)
-            if (
-                values := {
-                    dotted(key): value_at(tree, key) for key in open_keys if _is_auto(case, key)
-                }
-            )
-        }
+        open_keys: list[Key] = [key for key in (GRID, R_MAX) if key in following or key in swept]
+        chosen = {case.name: _chosen(case, open_keys) for case in cases}
+        self.chosen = {name: values for name, values in chosen.items() if values}
         self.is_open = bool(following or self.chosen) or any(
             _is_new_spelling(case, key) for case in cases for key in swept
         )
@@ -107,6 +100,11 @@ def _varying(trees: list[Tree]) -> list[Key]:
     for other in map(leaves, trees[1:]):
         varying |= {key: None for key in first | other if first.get(key) != other.get(key)}
     return list(varying)
+
+
+def _chosen(case: Case, keys: list[Key]) -> Tree:
+    automatic = (key for key in keys if _is_auto(case, key))
+    return {dotted(key): value_at(case.settings.as_tree(), key) for key in automatic}
 
 
 def _is_auto(case: Case, key: Key) -> bool:

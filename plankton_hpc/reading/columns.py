@@ -118,9 +118,8 @@ class Columns:
             heading = self._headings[data[0]]
             is_other = heading.hints_at(count) or heading.is_spread or heading.is_no_weight
             # What stands under a heading that names the list is a faulty first row, like n/a.
-            is_row = any(
-                t == t[:1] and Heading(t[0]).words == [value.name] for t in self._header.titles[-1:]
-            )
+            above = Heading(" ".join(self._header.titles[-1]) if self._header.titles else "")
+            is_row = above.words == [value.name]
             return data[0] if data == self._named[value] or not (is_other or is_row) else None
         if len(named := self._named[value]) != 1:
             return None
@@ -142,11 +141,9 @@ class Columns:
         return is_plain and not (is_doubtful or may_be_prose or self._layout.may_be_list)
 
     def _check_positions(self, data: list[int]) -> None:
+        titles = [cells for cells in self._header.titles if len(cells) == len(self._headings)]
         lines = [[self._headings[column] for column in data]]
-        width = len(self._headings)
-        lines += [
-            [Heading(t[column]) for column in data] for t in self._header.titles if len(t) == width
-        ]
+        lines += [[Heading(cells[column]) for column in data] for cells in titles]
         for number, headings in enumerate(lines):
             against = [
                 heading

@@ -174,10 +174,13 @@ def test_check_splits_the_dish_over_ranks(cli):
     assert found["memory_bytes_per_rank"] < found["memory_bytes"] / 2
 
 
-def test_coarse_output_takes_less_disk():
-    large = AUTO | {"model.length": 100, "output.snapshots": {"every": 0.02}}
-    whole, coarse = (small_job(large | {"output.coarsen": n}).cases[0] for n in (1, 10))
-    assert estimates.disk_bytes(coarse) < estimates.disk_bytes(whole) / 5
+@pytest.mark.parametrize("coarsen", [1, 8])
+def test_the_estimate_of_disk_is_near_the_file(cli, coarsen):
+    changes = {"model.length": 30, "numerics.grid": 600, "numerics.t_end": 0.02}
+    job = write_job(changes | {"output.snapshots": [0], "output.coarsen": coarsen})
+    assert cli("run", job)[0] == 0
+    size = Path("out/members/base/0.h5").stat().st_size
+    assert 1 / 1.5 < estimates.disk_bytes(load(job).cases[0]) / size < 1.5
 
 
 def test_trials_are_cases():
