@@ -39,12 +39,12 @@ _ROUND_OFF = 1e-9
 
 
 def few_runs(lab: Lab) -> Iterator[Check]:
-    yield from _compare(lab, "local", range(2))
+    yield from _compare(lab, "local", range(4))
 
 
 def many_runs(lab: Lab) -> Iterator[Check]:
     for solver in ("local", "spectral"):
-        yield from _compare(lab, solver, range(2, 10))
+        yield from _compare(lab, solver, range(4, 12))
 
 
 def _compare(lab: Lab, solver: str, replicas: range) -> Iterator[Check]:

@@ -16,8 +16,8 @@ _LAYERS = {
     (2, 0.1, 0.2): (6.85, 2.12),
     (3, 0.1, 0.2): (6.94, 2.06),
 }
-_TOLERANCE = 0.05  # That of the values. Our standard error is under 0.01.
-_DT = 0.05
+_TOLERANCE = 0.05  # That of the values. Our standard error is under 0.01, and the step adds 0.015.
+_DT = 0.04
 
 
 def layers(lab: Lab) -> Iterator[Check]:
@@ -30,7 +30,7 @@ def layers(lab: Lab) -> Iterator[Check]:
 
 def _layer(dimension: int, water: float, shading: float) -> tuple[float, float]:
     light = paper.LIGHT | {"water": water, "shading": shading}
-    stepper, heights = in_column(dimension, 10, {"light": light}, 20_000, _DT), []
+    stepper, heights = in_column(dimension, 10, {"light": light}, 50_000, _DT), []
     for time in range(60, 101, 2):
         advance_to(stepper, time, _DT)
         heights.append(stepper.positions()[:, -1])
