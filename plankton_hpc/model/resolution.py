@@ -47,7 +47,9 @@ def automatic_grid(model: Model, numerics: Numerics) -> int | tuple[int, ...]:
         counts = [_ROW * math.ceil(_whole(along_x) / _ROW), *map(_whole, others)]
     else:
         counts = [_smooth(count) for count in (along_x, *others)]
-    return counts[0] if len(set(lengths)) == 1 else tuple(counts)
+    if len(set(lengths)) == 1:
+        return counts[0]
+    return tuple(counts[lengths.index(length)] for length in lengths)  # Equal sides stay alike.
 
 
 def fastest_wave_number(model: Model) -> float:

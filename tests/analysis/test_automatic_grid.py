@@ -78,6 +78,7 @@ def test_each_axis_gets_its_own_count():
     box = {"model.dimension": 3, "model.length": [20, 7, 0.1]}
     assert grid_for(box, solver="spectral") == (288, 96, 4)
     assert grid_for(box, solver="local") == (280, 96, 4)
+    assert grid_for(box | {"model.length": [20, 20, 6]}, solver="local") == (280, 280, 83)
     assert grid_for({"model.length": 1e9}) == MOST_NODES
 
 
