@@ -21,8 +21,9 @@ _SURCHARGE = {"light": 0.25, "rotational_diffusion": 0.15, "speeds": 0.05, "memo
 
 # Seconds a snapshot.
 _LINE_SNAPSHOT = 0.015
-_NODE_MEASURED, _NODE_STORED = 0.1e-6, 0.2e-6
-_RDF, _RDF_CELL, _RDF_PAIR = 0.12, 0.1e-6, 0.5e-9
+_NODE_MEASURED, _NODE_STORED = 0.14e-6, 0.16e-6
+_RDF_BY_PIXELS, _RDF_PAIR = 0.12, 0.5e-9
+_RDF_SAMPLED, _RDF_SAMPLED_CELL = {2: 0.4, 3: 0.6}, {2: 0.7e-6, 3: 1.7e-6}
 
 # Bytes of memory.
 _PYTHON_AND_COMPILER = 400e6
@@ -65,11 +66,19 @@ def _node_seconds(case: Case) -> float:
     return _NODE[solver][box.dimension]
 
 
+def _uses_pixels(case: Case) -> bool:
+    is_the_papers = case.box.is_periodic_square and case.numerics.solver != "local"
+    return is_the_papers and case.output.rdf is not None and case.output.rdf.method == "grid"
+
+
 def _rdf_seconds(case: Case) -> float:
     if case.output.rdf is None:
         return 0
+    if _uses_pixels(case):
+        return _RDF_BY_PIXELS
     if case.output.rdf.method == "grid":
-        return _RDF + _RDF_CELL * _cells(case)
+        dimension = case.model.dimension
+        return _RDF_SAMPLED[dimension] + _RDF_SAMPLED_CELL[dimension] * _cells(case)
     searched = math.prod(min(1.0, 3 * case.rdf_reach / length) for length in case.box.lengths)
     return _RDF_PAIR * _cells(case) ** 2 * searched
 
@@ -105,12 +114,9 @@ def _factor_bytes(case: Case) -> float:
 
 
 def _rdf_bytes(case: Case) -> float:
-    if case.output.rdf is None:
+    if case.output.rdf is None or not _uses_pixels(case):
         return 0
-    pixels = math.prod(
-        3 * case.output.rdf.bins * side / case.rdf_reach for side in case.box.lengths
-    )
-    return 40 * min(4096**2, pixels)
+    return 40 * min(4096, 3 * case.output.rdf.bins * case.box.up.length / case.rdf_reach) ** 2
 
 
 def disk_bytes(case: Case) -> float:

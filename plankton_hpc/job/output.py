@@ -54,7 +54,8 @@ class Rdf(Section):
     """At most half of every periodic axis and of the longest axis, which is the default. `auto` is
     five wavelengths of the fastest-growing wave, if they fit."""
     method: Annotated[Literal["grid", "exact"], AsWord] = "grid"
-    """`grid` autocorrelates a fine histogram; `exact` counts every pair."""
+    """`grid` uses a fine histogram in the paper's box, and elsewhere samples the far bins of a
+    large swarm; `exact` counts every pair."""
 
 
 class Output(Section):
