@@ -39,6 +39,15 @@ class Scratch(NamedTuple):
     numbers: Floats  # [thread, STENCIL_SIZE]
 
 
+class Workplace(NamedTuple):
+    blocks: Blocks
+    windows: Windows
+    field: Floats
+    shade: Floats
+    scratch: Scratch
+    thread: int
+
+
 class Block(NamedTuple):
     """One block, while a thread works on it."""
 
@@ -57,16 +66,9 @@ class Block(NamedTuple):
 
 
 @helper
-def open_block(
-    blocks: Blocks,
-    index: int,
-    windows: Windows,
-    field: Floats,
-    shade: Floats,
-    own: Scratch,
-    thread: int,
-) -> Block:
+def open_block(work: Workplace, index: int) -> Block:
     """With its window emptied."""
+    blocks, windows, field, shade, own, thread = work
     window = windows.rows[windows.offsets[index] : windows.offsets[index] + windows.heights[index]]
     clear(window)
     origin = 0 if blocks.period else windows.origins[index]

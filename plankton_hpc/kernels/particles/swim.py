@@ -4,7 +4,14 @@ from numba import prange
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.field.windows import Windows
-from plankton_hpc.kernels.particles.blocks import Block, Blocks, Scratch, deposit, open_block
+from plankton_hpc.kernels.particles.blocks import (
+    Block,
+    Blocks,
+    Scratch,
+    Workplace,
+    deposit,
+    open_block,
+)
 from plankton_hpc.kernels.particles.light import Lighting, dim_secretion
 from plankton_hpc.kernels.particles.memory import remember
 from plankton_hpc.kernels.particles.motion import Bounds, move
@@ -20,8 +27,15 @@ from plankton_hpc.kernels.support.jit import helper, inline, parallel_kernel, si
 
 @helper
 def _swim_block(
-    swarm: Floats, block: Block, bounds: Bounds, nature: Nature, secretion: Secretion, step: int
+    swarm: Floats,
+    work: Workplace,
+    index: int,
+    bounds: Bounds,
+    nature: Nature,
+    secretion: Secretion,
+    step: int,
 ) -> None:
+    block = open_block(work, index)
     tumbled = Progress(0, block.first - 1)
     for start in range(block.first, block.last, BATCH):
         stop = min(start + BATCH, block.last)
@@ -84,13 +98,14 @@ def swim(
         for turn in range(len(blocks.claims)):
             index = claim(blocks.claims, turn, thread, threads)
             if index != TAKEN:
-                block = open_block(blocks, index, windows, field, shade, scratch, signed(thread))
+                work = Workplace(blocks, windows, field, shade, scratch, signed(thread))
                 nature = Nature(habits, turns, light, bounds.aspect)
-                _swim_block(swarm, block, bounds, nature, secretion, step)
+                _swim_block(swarm, work, index, bounds, nature, secretion, step)
 
 
 @helper
-def _weigh_block(swarm: Floats, block: Block) -> None:
+def _weigh_block(swarm: Floats, work: Workplace, index: int) -> None:
+    block = open_block(work, index)
     for i in range(BATCH):
         block.stencils.numbers[VALUES + i] = 1.0
     for start in range(block.first, block.last, BATCH):
@@ -105,5 +120,5 @@ def weigh(swarm: Floats, blocks: Blocks, windows: Windows, field: Floats, scratc
     threads = len(scratch.picks)
     for thread in prange(threads):
         for index in range(signed(thread), len(blocks.claims), threads):
-            block = open_block(blocks, index, windows, field, field, scratch, signed(thread))
-            _weigh_block(swarm, block)
+            work = Workplace(blocks, windows, field, field, scratch, signed(thread))
+            _weigh_block(swarm, work, index)

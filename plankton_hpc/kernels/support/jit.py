@@ -25,7 +25,8 @@ signed: Callable[[Any], int] = cast(Any, np.int64)
 
 _COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Helpers allocate nothing, so they go without reference counts, whose atomic updates would
-# make threads queue for the arrays they share.
+# make threads queue for the arrays they share. So a helper may return an array only to another
+# helper: a kernel would give up a reference that was never taken.
 _HELPER: dict[str, Any] = {**_COMMON, "no_cpython_wrapper": True, "_nrt": False}
 
 
