@@ -44,14 +44,17 @@ class LampTable(Section):
         return in_order(points, "time")
 
     def at(self, time: float) -> float:
-        after = min(max(bisect.bisect(self.points, (time,)), 1), len(self.points) - 1)
-        return float(np.interp(time, *zip(*self.points[after - 1 : after + 1], strict=True)))
+        after = bisect.bisect(self.points, (time, 0.0))
+        times, intensities = np.transpose(self.points[max(after - 1, 0) : after + 1])
+        return float(np.interp(time, times, intensities))
 
 
 def _surface_form(value: Any) -> str:
     if isinstance(value, dict):
         return "<table>" if value.keys() & {"kind", "points", "file"} else "<mapping>"
-    return {DayAndNight: "<mapping>", LampTable: "<table>"}.get(type(value), "<number>")
+    if isinstance(value, Section):
+        return "<table>" if isinstance(value, LampTable) else "<mapping>"
+    return "<number>"
 
 
 Surface = Annotated[
