@@ -8,19 +8,22 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import pairs, processes, steps, theory
+from benchmarks import pairs, processes, scale, steps, theory
 
 PARTS = {
-    "step": steps.whole_steps,
-    "stages": steps.particle_stages,
-    "sparse": steps.against_plain_versions,
+    "solvers": steps.solvers,
+    "3d": steps.three_dimensions,
+    "features": steps.features,
+    "dish": scale.ninth_of_the_dish,
+    "memory": scale.memory,
+    "main": processes.main_job,
+    "plain": steps.against_a_plain_version,
     "large": steps.large_cases,
     "rdf": pairs.against_freud,
     "theory": theory.line_and_maps,
     "start": processes.start_up,
     "ranks": processes.ranks,
     "output": processes.output_and_stopping,
-    "memory": processes.memory,
 }
 
 

@@ -7,8 +7,7 @@ from scipy.sparse.linalg import splu
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.job.members import Case
-from plankton_hpc.simulation.factorisation import implicit_matrix
-from plankton_hpc.simulation.mesh import Mesh
+from plankton_hpc.simulation.solvers.factorisation import implicit_matrix
 
 _PAD = 12  # nodes wrapped around each edge, to make the spline periodic
 _REACH = 25  # nodes each way from a particle: exp(-16) at the paper's grid
@@ -21,19 +20,19 @@ class PlainStepper:
             case.numerics.dt,
             case.numerics.variance(case.model),
         )
-        self.mesh = Mesh(case.numerics.grid, case.model.length)
+        self.axis = case.box.up
         self.generator = np.random.default_rng(0)
         (self.x, self.y), self.chemical = positions.T.copy(), chemical.copy()
         self.heading = self.generator.uniform(0, 2 * np.pi, len(positions))
-        implicit = implicit_matrix(self.mesh, self.model.d1, self.model.d2, self.dt)
-        self.explicit, self.lu = 2 * sparse.eye_array(self.mesh.n**2) - implicit, splu(implicit)
+        implicit = implicit_matrix(case.box, self.model.d1, self.model.d2, self.dt).tocsc()
+        self.explicit, self.lu = 2 * sparse.eye_array(self.axis.nodes**2) - implicit, splu(implicit)
 
     def step(self) -> None:
-        nodes = np.arange(-_PAD, self.mesh.n + _PAD) * self.mesh.spacing
+        nodes = np.arange(-_PAD, self.axis.nodes + _PAD) * self.axis.spacing
         spline = RectBivariateSpline(nodes, nodes, np.pad(self.chemical, _PAD, mode="wrap").T)
         self._tumble(spline)
-        self.x = (self.x + self.dt * np.cos(self.heading)) % self.mesh.length
-        self.y = (self.y + self.dt * np.sin(self.heading)) % self.mesh.length
+        self.x = (self.x + self.dt * np.cos(self.heading)) % self.axis.length
+        self.y = (self.y + self.dt * np.sin(self.heading)) % self.axis.length
         source = self._deposit(self.model.deposition.rate(spline.ev(self.x, self.y)))
         right = self.explicit @ self.chemical.ravel() + self.dt * source.ravel()
         self.chemical = self.lu.solve(right).reshape(source.shape)
@@ -46,7 +45,7 @@ class PlainStepper:
         self.heading[turning] = self.generator.uniform(0, 2 * np.pi, turning.sum())
 
     def _deposit(self, rates: Floats) -> Floats:
-        n, h, span = self.mesh.n, self.mesh.spacing, np.arange(2 * _REACH + 1)
+        n, h, span = self.axis.nodes, self.axis.spacing, np.arange(2 * _REACH + 1)
         padded = np.zeros((n + 2 * _REACH, n + 2 * _REACH))
         for x, y, rate in zip(self.x, self.y, rates, strict=True):
             column, row = int(x / h), int(y / h)
@@ -57,5 +56,5 @@ class PlainStepper:
             )
         source, wrapped = np.zeros((n, n)), (np.arange(len(padded)) - _REACH) % n
         np.add.at(source, np.ix_(wrapped, wrapped), padded)
-        weight = self.model.rho_bar * self.mesh.length**2 / len(rates)
+        weight = self.model.rho_bar * self.axis.length**2 / len(rates)
         return source * weight / (4 * np.pi * self.variance)

@@ -3,17 +3,19 @@
 import freud
 import numpy as np
 
-from benchmarks.steps import grown
+from benchmarks.cases import papers_case
 from benchmarks.timing import seconds, table, timed
-from plankton_hpc import radial_distribution
-from plankton_hpc.kernels.support.jit import use_threads
+from plankton_hpc import Simulation, load_job, radial_distribution
+from plankton_hpc.kernels.support.threads import use_threads
 
 _FEW = 8000  # freud would take half an hour over them all
 _R_MAX = 4.99  # freud wants less than half the box
 
 
 def against_freud() -> None:
-    points = grown("f1", "t = 150").positions()
+    simulation = Simulation(load_job(papers_case(f="f1")))
+    simulation.step(7500)
+    points = simulation.positions
     few, found = points[:_FEW], {}
     use_threads(1)
     freud.parallel.set_num_threads(1)

@@ -1,9 +1,9 @@
-"""Whole commands: start-up, ranks, output, stopping and memory."""
+"""Whole commands: start-up, ranks, output, stopping, and the main job."""
 
 import cProfile
 import functools
-import os
 import pstats
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,22 +15,24 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.cases import ENVIRONMENT, REPOSITORY, first_release, launcher
 from benchmarks.timing import medians, seconds, table, timed
 from plankton_hpc import load_job, run_job
 
 _PLANKTON = [sys.executable, "-m", "plankton_hpc"]
 _ONE_CASE = ["jobs/delta_sweep.yaml", "--set", "ensemble.sweep.model.delta=[1e-3]"]
+_TANK = "jobs/examples/deep_tank.yaml"
 _FIRST_STEP = """
-import os, plankton_hpc
-plankton_hpc.Simulation(plankton_hpc.load_job("jobs/rdf.yaml"), "f2").step()
+import os, sys, plankton_hpc
+job = plankton_hpc.load_job(sys.argv[1])
+plankton_hpc.Simulation(job, job.cases[-1].name).step()
 os._exit(0)  # The clock stops at the step, not after Python's clean-up.
 """
 _QUIET: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-_OPEN_MPI_AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 
 
-def _call(*command: str, **env: str) -> None:
-    subprocess.run(command, check=True, env=os.environ | _OPEN_MPI_AS_ROOT | env, **_QUIET)
+def _call(*command: str, cwd: Path = REPOSITORY, **env: str) -> None:
+    subprocess.run(command, check=True, cwd=cwd, env=ENVIRONMENT | env, **_QUIET)
 
 
 def _run_command(folder: str, *settings: str) -> list[str]:
@@ -42,13 +44,18 @@ def start_up() -> None:
     with tempfile.TemporaryDirectory() as cache:
 
         def first_step() -> None:
-            _call(sys.executable, "-c", _FIRST_STEP, NUMBA_CACHE_DIR=cache)
+            _call(sys.executable, "-c", _FIRST_STEP, "jobs/rdf.yaml", NUMBA_CACHE_DIR=cache)
 
         rows = [
             ("`--help`", timed(lambda: _call(*_PLANKTON, "--help"), 9)()),
             ("first step, cold cache (once)", seconds(first_step)),
             ("first step, warm cache", timed(first_step, 5)()),
         ]
+    with tempfile.TemporaryDirectory() as cache:
+        cold = seconds(
+            lambda: _call(sys.executable, "-c", _FIRST_STEP, _TANK, NUMBA_CACHE_DIR=cache)
+        )
+    rows.append(("first step in 3D with light, cold cache (once)", cold))
     table(("from starting Python", "seconds"), rows)
 
 
@@ -112,7 +119,7 @@ def output_and_stopping() -> None:
     stepping, saving = functions["_step_to_the_end"].cumtime, functions["save_checkpoint"]
     stepping -= sum(
         functions[name].cumtime
-        for name in ("series_row", "snapshot", "save_snapshot", "_between_slices")
+        for name in ("add_row", "snapshot", "save_snapshot", "_between_slices")
     )
     rows = [
         ("a whole f1 member, seconds", whole),
@@ -126,33 +133,17 @@ def output_and_stopping() -> None:
     table(("what", "measured"), rows)
 
 
-def _peak_bytes(folder: str, *settings: str) -> int:
-    """From the child's own high-water mark: `ru_maxrss` starts at that of its parent."""
-    child, peak = subprocess.Popen(_run_command(folder, *settings), **_QUIET), 0
-    while child.poll() is None:
-        lines = Path(f"/proc/{child.pid}/status").read_text().splitlines()
-        peak = max([peak, *(1024 * int(line.split()[1]) for line in lines if "VmHWM" in line)])
-        time.sleep(0.02)
-    if child.returncode:
-        raise RuntimeError(f"the run ended with {child.returncode}")
-    return peak
+def main_job() -> None:
+    """The 18 members of jobs/rdf.yaml on 2 ranks: once each, as the release takes minutes."""
 
+    def run(source: Path, *settings: str) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [*launcher(2), *_PLANKTON, "run", "jobs/rdf.yaml", "--output", folder]
+            _call(*command, "--set=numerics.t_end=0.1", *settings, cwd=source)  # to compile
+            shutil.rmtree(folder)
+            return seconds(lambda: _call(*command, *settings, cwd=source))
 
-def memory() -> None:
-    rows = []
-    for grid, length, counts in (
-        (400, 10, (160_000, 16_000_000)),
-        (1264, 31.6, (160_000, 1_600_000)),
-    ):
-        peaks = []
-        for count in counts:
-            size = f"numerics.particles={count}", f"numerics.grid={grid}", f"model.length={length}"
-            with tempfile.TemporaryDirectory() as folder:
-                settings = "ensemble.replicas=1", "output.rdf.r_max=null", *size
-                peaks.append(
-                    max(_peak_bytes(folder, *settings, f"numerics.t_end={t}") for t in (0.1, 0.4))
-                )
-        each = (peaks[1] - peaks[0]) / (counts[1] - counts[0])
-        rows.append((grid, f"{counts[1]:,}", peaks[0] // 10**6, peaks[1] // 10**6, each))
-    print("Peak resident memory of a run and its restart, analysis and output included.\n")
-    table(("grid", "particles", "MB with 160,000", "MB", "bytes an extra particle"), rows)
+    before = run(first_release())
+    quick = run(REPOSITORY, "--set=numerics.grid=auto", "--set=numerics.solver=local")
+    rows = [("the first release", before, 1.0), ("`grid: auto`, `local`", quick, quick / before)]
+    table(("jobs/rdf.yaml on 2 ranks", "seconds", "ratio"), rows)

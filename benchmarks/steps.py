@@ -1,167 +1,97 @@
-"""The time step and its parts."""
+"""The time step: by solver, in 3D, and with each feature."""
 
-import functools
-import itertools
-from typing import Any
-
-import numpy as np
-
-from benchmarks import stages
 from benchmarks.baseline import PlainStepper
-from benchmarks.timing import floor_trial, medians, seconds, table, timed
-from plankton_hpc.kernels.particles.motion import Swarm
-from plankton_hpc.kernels.particles.secretion import CONSTANT, Secretion
-from plankton_hpc.kernels.particles.swim import STAND_STILL
-from plankton_hpc.kernels.support.jit import use_threads
-from plankton_hpc.simulation.factorisation import implicit_matrix, tuned_splu
-from plankton_hpc.simulation.plane import PlaneStepper
-from plankton_hpc.verification import parameters as paper
-from plankton_hpc.verification.chemical import SOLVERS, plane_stepper
+from benchmarks.cases import base_trial, cube, job, papers_case, step_trial
+from benchmarks.timing import floor_trial, medians, table, timed
+from plankton_hpc.job.loading import load
+from plankton_hpc.simulation.stepper import make_stepper
 
-FUNCTIONS = tuple(paper.FIG_10_FUNCTIONS)
-STATES = {"uniform": 17, "t = 150": 7500}  # in steps; 17 is one round between sorts
+_LIGHT = {"water": 0.1, "shading": 0.4, "phototaxis": 3, "best": 0.4}
+_SWIMMING = {"rotational_diffusion": 0.2, "speeds": {"kind": "gamma", "spread": 0.3}, "memory": 2}
 
 
-def _model(function: str, length: float = 10) -> paper.Tree:
-    return paper.FIG_10 | {"deposition": paper.FIG_10_FUNCTIONS[function], "length": length}
-
-
-@functools.cache
-def grown(function: str, state: str) -> PlaneStepper:
-    stepper = plane_stepper(_model(function), paper.PLANE)
-    stepper.advance(STATES[state])
-    return stepper
-
-
-def _copy(function: str, state: str, solver: str, threads: int) -> PlaneStepper:
-    stepper = plane_stepper(_model(function), paper.PLANE | {"solver": solver}, threads=threads)
-    _reset(stepper, grown(function, state))
-    return stepper
-
-
-def _reset(stepper: PlaneStepper, original: PlaneStepper) -> None:
-    stepper.step = 0
-    stepper.particles.restore(original.particles.state())
-    stepper.particles.sort()
-    stepper.solver.start(original.chemical())
-
-
-def _round(stepper: PlaneStepper, original: PlaneStepper) -> np.ndarray:
-    """Milliseconds a step over one round between sorts: whole, then solver alone and sort alone."""
-    _reset(stepper, original)
-    steps = stepper.particles.sort_every
-    stepper.advance(2)  # Wake the threads, and fill the caches.
-    whole = seconds(lambda: stepper.advance(steps)) / steps
-    solve = timed(lambda: stepper.solver.step(stepper.particles.windows), 5)()
-    sort = seconds(stepper.particles.sort) / steps
-    return 1e3 * np.array([whole, solve, sort])
-
-
-def whole_steps() -> None:
-    rows = []
-    for solver, function, state in itertools.product(SOLVERS, FUNCTIONS, STATES):
-        original = grown(function, state)
-        trials: dict[Any, Any] = {
-            threads: functools.partial(_round, _copy(function, state, solver, threads), original)
-            for threads in (1, 2)
-        }
-        times = medians(trials | {"floor": floor_trial()}, 3 if solver == "sparse" else 15)
-        one, two, floor = times[1], times[2], 1e3 * times["floor"]
-        parts = (f"{one[i]:.2f}, {two[i]:.2f}" for i in (1, 2))
-        rows.append(
-            (
-                solver,
-                function,
-                state,
-                floor,
-                one[0],
-                one[0] / floor,
-                two[0],
-                one[0] / two[0],
-                *parts,
-            )
+def solvers() -> None:
+    cases = {
+        (solver, grid, f): papers_case(solver, grid, f=f)
+        for solver, grid, f in (
+            ("fft", 400, "f2"),
+            ("fft", 400, "f1"),
+            ("sparse", 400, "f2"),
+            ("sparse", "auto", "f2"),
+            ("spectral", "auto", "f2"),
+            ("local", "auto", "f2"),
+            ("local", "auto", "f1"),
         )
-    print("Milliseconds. The last two columns are for 1 and 2 threads.\n")
-    table(
-        (
-            "solver",
-            "f",
-            "state",
-            "floor",
-            "step",
-            "in floors",
-            "2 threads",
-            "gain",
-            "solve",
-            "sort",
-        ),
-        rows,
-    )
-
-
-def _stage_times(stepper: PlaneStepper) -> list[float]:
-    use_threads(stepper.threads)
-    swarm, blocks, field = stepper.particles.swarm, stepper.particles.blocks, stepper.solver.field
-    loose, count, steps = Swarm(*map(np.copy, swarm)), len(blocks.rows), itertools.count()
-    unit = Secretion(CONSTANT, np.ones(1))
-    work = (
-        lambda: stages.tumble_all(loose, blocks, field, stepper.tumbling, next(steps)),
-        lambda: stages.move_all(loose, count, blocks.n),
-        lambda: stages.sense_all(swarm, blocks, field, stepper.secretion),
-        lambda: stepper._swim(unit, STAND_STILL, stepper.particles.sort_every // 2),
-    )
-    return [1e3 * timed(stage, 41)() for stage in work]
-
-
-def particle_stages() -> None:
-    rows = []
-    for function, state in itertools.product(FUNCTIONS, STATES):
-        one, two = (_stage_times(_copy(function, state, "fft", threads)) for threads in (1, 2))
-        rows.append(
-            (function, state, *(f"{a:.2f}, {b:.2f}" for a, b in zip(one, two, strict=True)))
-        )
-    print("Milliseconds on 1 and 2 threads, each stage as a pass of its own; any solver.\n")
-    table(("f", "state", "tumble", "move", "sense", "deposit"), rows)
-
-
-def against_plain_versions() -> None:
-    stepper = _copy("f2", "uniform", "sparse", 1)
-    lu, right = tuned_splu(implicit_matrix(stepper.mesh, 0.1, 4, 0.02)), np.ones(400 * 400)
-    trials = {
-        "bare solve, tuned `splu`": timed(lambda: lu.solve(right), 5),
-        "our whole `sparse` step, f2": lambda: seconds(lambda: stepper.advance(17)) / 17,
     }
-    times = medians(trials, 7)
-    plain = PlainStepper(
-        paper.case_of(_model("f2"), paper.PLANE), stepper.positions(), stepper.chemical()
+    trials = {(name, n): step_trial(tree, n) for name, tree in cases.items() for n in (1, 2)}
+    times = medians({"base": base_trial(), "floor": floor_trial()} | trials, 5)
+    base = times["base"]
+    print(
+        f"The paper's case. The base is {1e3 * base:.2f} ms, {base / times['floor']:.2f} floors.\n"
     )
-    times["plain step, f2"] = timed(plain.step, 3)()
-    stepper.advance(3)
-    bare = times["bare solve, tuned `splu`"]
-    table(
-        ("one thread", "ms", "in bare solves"),
-        [(name, 1e3 * t, t / bare) for name, t in times.items()],
-    )
+    rows = []
+    for name, tree in cases.items():
+        one, two, nodes = times[name, 1], times[name, 2], load(tree).cases[0].numerics.grid
+        rows.append((*name, nodes, 1e3 * one, one / base, one / two))
+    table(("solver", "grid", "f", "nodes a side", "ms", "in bases", "gain on 2 threads"), rows)
+
+
+def three_dimensions() -> None:
+    trials = {
+        "paper": step_trial(papers_case()),
+        "periodic": step_trial(cube()),
+        "2 threads": step_trial(cube(), 2),
+        "walls": step_trial(cube(walls="all")),
+    }
+    times = medians(trials, 3)
+    cell = times["periodic"] / 3e6
+    print("3e6 cells on 144^3, f2, `local`.\n")
+    rows = [
+        ("ns a cell, one thread", 1e9 * cell),
+        ("against a cell of the paper's case", cell / (times["paper"] / 160_000)),
+        ("gain on 2 threads", times["periodic"] / times["2 threads"]),
+        ("with walls, against none", times["walls"] / times["periodic"]),
+    ]
+    table(("what", "measured"), rows)
+
+
+def features() -> None:
+    added = {
+        "none": {},
+        "light": {"light": _LIGHT},
+        "light, and secretion that follows it": {"light": _LIGHT | {"dark_secretion": 0.5}},
+        "speeds, memory and rotational diffusion": _SWIMMING,
+    }
+    columns = {
+        "2D, `local`, 144^2": lambda more: papers_case("local", 144, walls=["y"], **more),
+        "3D, `local`, 144^3": lambda more: cube(walls=["z"], **more),
+    }
+    trials = {(c, a): step_trial(make(added[a])) for c, make in columns.items() for a in added}
+    times = medians(trials, 3)
+    print("A step on one thread, against that with no feature; walls on the last axis.\n")
+    rows = [(a, *(times[c, a] / times[c, "none"] for c in columns)) for a in list(added)[1:]]
+    table(("feature", *columns), rows)
+
+
+def against_a_plain_version() -> None:
+    member = load(papers_case("sparse")).members[0]
+    stepper = make_stepper(member, 1)
+    stepper.advance(17)
+    plain = PlainStepper(member.case, stepper.positions(), stepper.chemical())
+    theirs, ours = timed(plain.step, 3)(), timed(lambda: stepper.advance(1), 3)()
+    table(("f2, one thread", "ms"), [("plain step", 1e3 * theirs), ("`sparse`", 1e3 * ours)])
     totals = 100 * plain.chemical.mean(), 100 * stepper.chemical().mean()
     print(f"\nC after the same three steps: plain {totals[0]:.5f}, ours {totals[1]:.5f}")
 
 
 def large_cases() -> None:
-    rows, sizes = (
-        [],
-        ((160_000, 400, 10), (1_600_000, 1264, 31.6), (1_600_000, 1280, 32), (16_000_000, 400, 10)),
+    sizes = (
+        (160_000, 400, 10),
+        (1_600_000, 1264, 31.6),
+        (1_600_000, 1280, 32),
+        (16_000_000, 400, 10),
     )
-    for function in ("f1", "f2"):
-        trials = {}
-        for particles, grid, length in sizes:
-            numerics = paper.PLANE | {"particles": particles, "grid": grid}
-            stepper = plane_stepper(_model(function, length), numerics, threads=1)
-            trials[particles, grid] = timed(
-                functools.partial(stepper.advance, 17), 9 if particles < 1e6 else 1
-            )
-        each = {size: t / 17 / size[0] * 1e9 for size, t in medians(trials, 5).items()}
-        rows += [
-            (function, f"{size[0]:,}", size[1], t, t / each[sizes[0][:2]])
-            for size, t in each.items()
-        ]
-    table(("f", "particles", "grid", "ns a particle", "against the paper's case"), rows)
+    trials = {size: step_trial(job(*size[:2], "fft", length=size[2])) for size in sizes}
+    each = {size: 1e9 * seconds / size[0] for size, seconds in medians(trials, 3).items()}
+    rows = [(f"{size[0]:,}", size[1], t, t / each[sizes[0]]) for size, t in each.items()]
+    table(("particles", "grid", "ns a particle", "against the paper's case"), rows)

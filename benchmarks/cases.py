@@ -1,0 +1,71 @@
+"""The jobs that are timed, and timing their steps in a process of their own."""
+
+import atexit
+import functools
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from plankton_hpc.verification import parameters as paper
+from plankton_hpc.verification.parameters import Tree
+
+REPOSITORY = Path(__file__).resolve().parent.parent
+FIRST_RELEASE = "64768a1"
+ENVIRONMENT = os.environ | {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+
+
+def job(particles: float, grid: Any, solver: str, f: str = "f2", **model: Any) -> Tree:
+    """The paper's Fig. 10, but for what is given."""
+    return {
+        "model": paper.FIG_10 | {"deposition": paper.FIG_10_FUNCTIONS[f]} | model,
+        "numerics": paper.PLANE | {"particles": particles, "grid": grid, "solver": solver},
+    }
+
+
+def papers_case(solver: str = "fft", grid: Any = 400, **model: Any) -> Tree:
+    return job(160_000, grid, solver, **model)
+
+
+def cube(**model: Any) -> Tree:
+    return job(3e6, 144, "local", dimension=3, **model)
+
+
+def dish(solver: str = "local", share: float = 1 / 9) -> Tree:
+    side = share**0.5
+    return job(round(2e7 * share), round(18_000 * side), solver, length=round(1260 * side))
+
+
+@functools.cache
+def first_release() -> Path:
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    archive = subprocess.check_output(["git", "-C", REPOSITORY, "archive", FIRST_RELEASE])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return Path(folder)
+
+
+def launcher(ranks: int) -> list[str]:
+    return ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+
+
+def step_trial(
+    tree: Tree, threads: int = 1, ranks: int = 1, source: Path = REPOSITORY
+) -> Callable[[], float]:
+    """Seconds a step. A round has enough steps to hold its share of sorts."""
+    is_large = tree["numerics"]["particles"] > 1e6
+    sizes = ("30", "1") if is_large else ("240", "3")
+    script = Path(__file__).with_name("stepping.py")
+    command = [*launcher(ranks), sys.executable, script, json.dumps(tree), str(threads), *sizes]
+    environment = ENVIRONMENT | {"PYTHONPATH": str(source)}
+    return lambda: float(subprocess.check_output(command, env=environment))
+
+
+def base_trial() -> Callable[[], float]:
+    """The first release's step on the paper's case, which most figures are measured in."""
+    return step_trial(papers_case(), source=first_release())
