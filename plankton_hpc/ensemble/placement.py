@@ -98,10 +98,19 @@ def own_cores(seats: Sequence[Seat]) -> dict[int, int]:
     return cores
 
 
-def most_that_fit(seats: Sequence[Seat], memory: float) -> int:
-    """How many ranks could each have this much memory, whatever the cores."""
-    nodes = _by_node(seats).values()
-    return sum(min(len(ranks), int(seats[ranks[0]].memory // memory)) for ranks in nodes)
+class Memory:
+    """Of all the nodes, whatever their cores."""
+
+    def __init__(self, seats: Sequence[Seat]) -> None:
+        self.ranks = len(seats)
+        nodes = _by_node(seats).values()
+        self._alike = Counter((len(ranks), seats[ranks[0]].memory) for ranks in nodes)
+
+    def holds(self, demand: Demand) -> bool:
+        return demand.ranks <= sum(
+            nodes * min(ranks, memory // demand.memory)
+            for (ranks, memory), nodes in self._alike.items()
+        )
 
 
 def _by_node(seats: Sequence[Seat]) -> dict[str, list[int]]:

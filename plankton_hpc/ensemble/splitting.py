@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from plankton_hpc.ensemble.placement import Demand, Placement, most_that_fit, own_cores
+from plankton_hpc.ensemble.placement import Demand, Memory, Placement, own_cores
 from plankton_hpc.ensemble.seats import Seat
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.estimates import memory_bytes, size_text
@@ -28,20 +28,19 @@ def split(
     cases: Sequence[Case], costs: Sequence[float], seats: Sequence[Seat], asked: int | None
 ) -> Split:
     """Plan for members of these cases and costs. `asked` is the user's number of ranks for each."""
-    distinct = {case.name: case for case in cases}
-    least = {name: _fewest_ranks(case, seats, asked) for name, case in distinct.items()}
-    if None in least.values():
-        seats = [replace(seat, memory=_MEMORY_LEEWAY * seat.memory) for seat in seats]
-        least = {name: _fewest_ranks(case, seats, asked) for name, case in distinct.items()}
-    ranks = [least[case.name] or _refuse(case, seats, asked) for case in cases]
-    if not _can_start(seats, demands := _demands(cases, ranks)):
+    if not cases:
+        return Split([], Placement(seats, []))
+    seats, ranks = _least_for_each(cases, seats, asked)
+    memory, demands = Memory(seats), _demands(cases, ranks)
+    if not memory.holds(demands[0]):
         return _one_at_a_time(cases, max(ranks), seats)
     plain = Split(ranks, Placement(seats, demands))
     spare = 0 if asked else len(own_cores(seats)) - sum(ranks)
     while spare > 0:
         wider = _with_spare_ranks(cases, costs, ranks, spare)
+        demands = _demands(cases, wider)
         # Each rank brings its own Python, so more of them may leave a member no memory.
-        if _can_start(seats, demands := _demands(cases, wider)):
+        if memory.holds(demands[0]):
             placement = Placement(seats, demands)
             if len(placement.groups) >= len(plain.placement.groups) and not placement.is_crowded:
                 return Split(wider, placement)
@@ -76,26 +75,36 @@ def _some(names: list[str]) -> str:
     return f"case {names[0]}" + (f" and {len(names) - 1} more" if names[1:] else "")
 
 
-def _fewest_ranks(case: Case, seats: Sequence[Seat], asked: int | None) -> int | None:
-    most = min(most_ranks(case), asked or len(seats))
+def _least_for_each(
+    cases: Sequence[Case], seats: Sequence[Seat], asked: int | None
+) -> tuple[list[Seat], list[int]]:
+    """The ranks that each member must have, and the seats with the leeway that it took."""
+    distinct = {case.name: case for case in cases}
+    for leeway in (1, _MEMORY_LEEWAY):
+        stretched = [replace(seat, memory=leeway * seat.memory) for seat in seats]
+        memory = Memory(stretched)
+        least = {name: _fewest_ranks(case, memory, asked) for name, case in distinct.items()}
+        if all(least.values()):
+            return stretched, [least[case.name] for case in cases]
+    raise _out_of_reach(next(case for case in cases if not least[case.name]), seats, asked)
+
+
+def _fewest_ranks(case: Case, memory: Memory, asked: int | None) -> int:
+    """0 if no number will do."""
+    most = min(most_ranks(case), asked or memory.ranks)
     choices = [most] if asked else range(1, most + 1)
-    return next((n for n in choices if most_that_fit(seats, memory_bytes(case, n)) >= n), None)
+    return next((n for n in choices if memory.holds(Demand(n, memory_bytes(case, n)))), 0)
 
 
-def _refuse(case: Case, seats: Sequence[Seat], asked: int | None) -> int:
+def _out_of_reach(case: Case, seats: Sequence[Seat], asked: int | None) -> InputError:
     ranks = min(most_ranks(case), asked or 1)
-    room = max(seat.memory for seat in seats) / _MEMORY_LEEWAY
-    raise InputError(
-        f"a member needs about {size_text(memory_bytes(case, ranks))}"
-        + (f" on each of {ranks} ranks" if ranks > 1 else "")
-        + f", and there is {size_text(room)} on a node; lower numerics.particles or numerics.grid, "
-        + ("start ranks on more nodes, " if most_ranks(case) > 1 else "")
-        + "or ask for more"
+    each = f" on each of {ranks} ranks" if ranks > 1 else ""
+    spread = "split it over more nodes, " if most_ranks(case) > 1 else ""
+    return InputError(
+        f"a member needs about {size_text(memory_bytes(case, ranks))}{each}, and there is "
+        f"{size_text(max(seat.memory for seat in seats))} on a node; lower numerics.particles or "
+        f"numerics.grid, {spread}or ask for more"
     )
-
-
-def _can_start(seats: Sequence[Seat], demands: list[Demand]) -> bool:
-    return all(most_that_fit(seats, memory) >= ranks for ranks, memory in demands[:1])
 
 
 def _one_at_a_time(cases: Sequence[Case], widest: int, seats: Sequence[Seat]) -> Split:
