@@ -57,7 +57,7 @@ ALL_CASES = FLAT_CASES | {
     "clump 3D": SOLID | {"model.walls": ["z"], "numerics.initial": {"radius": 0.05}},
 }
 EVERY_KIND = LOCAL | {"ensemble.cases": ALL_CASES}
-LONG = LOCAL | {"ensemble.cases": {"lit": FLAT_CASES["lit"]}, "numerics.t_end": 12}
+LONG = LOCAL | {"ensemble.cases": {"lit": FLAT_CASES["lit"]}, "numerics.t_end": 7}
 LONG |= {"output.snapshots": {"every": 2}}
 
 

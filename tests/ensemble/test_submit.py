@@ -37,10 +37,10 @@ def test_a_dry_run_shows_the_script_and_writes_nothing(cli):
 
 def test_the_script_covers_just_the_unfinished_shards(cli):
     folder = 'it\'s "100%" $HOME `x`'
-    job = write_job({"ensemble.replicas": 7, "output.directory": folder})
+    job = write_job({"ensemble.replicas": 7})
     for shard in ("1/5", "4/5"):
-        cli("run", job, "--shard", shard)
-    script = cli("submit", job, "--dry-run", "--max-tasks", "5")[1]
+        cli("run", job, "--output", folder, "--shard", shard)
+    script = cli("submit", job, "--output", folder, "--dry-run", "--max-tasks", "5")[1]
     assert "#SBATCH --array=0,2-3\n" in script
     assert run("bash", "-c", script, env={"SLURM_ARRAY_TASK_ID": "0"})[0] == 0
     assert [path.stem for path in files("members/base/*.h5", folder)] == ["0", "1", "4", "5", "6"]

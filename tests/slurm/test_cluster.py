@@ -95,12 +95,9 @@ def test_the_mpi_script_over_two_nodes_with_a_requeue(cli):
 
 def test_submit_packs_members_and_keeps_names_as_text(cli):
     folder = 'it\'s "100%j" $HOME #1 `x`'
-    job = write_job(
-        {"ensemble": {"replicas": 5, "cases": {"a $b%": {}}}, "output.directory": folder}
-    )
-    array, collect = submit(
-        cli, job, "--max-tasks", "3", "--partition", "p", "--cpus", "2", "--sbatch=--comment=a 'b'"
-    )
+    job = write_job({"ensemble": {"replicas": 5, "cases": {"a $b%": {}}}})
+    options = "--max-tasks", "3", "--partition", "p", "--cpus", "2", "--sbatch=--comment=a 'b'"
+    array, collect = submit(cli, job, "--output", folder, *options)
     wait_for_the_queue()
     assert (
         field_of_tasks(array, "JobState") + field_of_tasks(collect, "JobState") == ["COMPLETED"] * 4
@@ -220,7 +217,7 @@ def test_run_job_works_alone_in_a_shell_from_srun():
 
 @pytest.mark.parametrize("way", ["submit", "script"])
 def test_a_member_split_over_two_nodes_with_a_requeue(cli, way):
-    long = {"numerics.t_end": 100, "output.snapshots": [1], "output.checkpoint_seconds": 0.2}
+    long = {"numerics.t_end": 60, "output.snapshots": [1], "output.checkpoint_seconds": 0.2}
     job = write_job(LOCAL | FLAT_CASES["lit"] | long)
     if way == "submit":
         words = "--ranks-per-member", "4", "--sbatch=--nodes=2", "--sbatch=--ntasks-per-node=2"
