@@ -18,7 +18,7 @@ from plankton_hpc.simulation.ranks import Parcel
 Value = TypeVar("Value")
 
 _OBJECT, _ALARM, SUMMONS = range(100, 103)  # Lower tags are the engine's.
-_YIELD_SECONDS = 3e-4
+_YIELD_SECONDS, _TURN_SECONDS, _BUSY_SECONDS = 3e-4, 1e-3, 0.2
 _NAP_OVER_WAIT = 1 / 16
 _LONGEST_BUSY_NAP = 1e-3  # A long message moves only while both ends look at it.
 
@@ -34,6 +34,7 @@ class MpiRanks:
         self.rank, self.size = addresses.index(comm.rank), len(addresses)
         self._comm, self._addresses = comm, addresses
         self._others = [rank for rank in range(self.size) if rank != self.rank]
+        self._patience = _Patience()
         # MPI uses a buffer until its request ends, so the requests outlive a failure.
         self._sends: list[Any] = []
         self._receives: list[Any] = []
@@ -95,7 +96,7 @@ class MpiRanks:
         else:
             self._start_sending(b"", 0, _OBJECT)
             # Deaf to alarms: once the leader has this, one could be about the next member.
-            _wait(lambda: MPI.Request.Testall(self._sends), _LONGEST_BUSY_NAP)
+            self._patience.wait(lambda: MPI.Request.Testall(self._sends), _LONGEST_BUSY_NAP)
             self._sends.clear()
 
     def abandon(self, news: Any) -> list[Any]:
@@ -151,18 +152,27 @@ class MpiRanks:
                 raise Alarm
             return False
 
-        _wait(is_over, longest_nap)
+        self._patience.wait(is_over, longest_nap)
 
 
 def _packed(value: Any) -> bytes:
     return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
 
 
-def _wait(condition: Callable[[], Any], longest_nap: float) -> None:
-    """Offer the core to others at first, then nap for a small part of the time waited so far."""
-    started = time.perf_counter()
-    while not condition():
-        if (waited := time.perf_counter() - started) < _YIELD_SECONDS:
-            os.sched_yield()
-        else:
-            time.sleep(min(_NAP_OVER_WAIT * waited, longest_nap))
+class _Patience:
+    """Waits by offering the core at first, then in naps of a small part of the time so far."""
+
+    def __init__(self) -> None:
+        self._busy_until = 0.0
+
+    def wait(self, condition: Callable[[], Any], longest_nap: float) -> None:
+        started = time.perf_counter()
+        while not condition():
+            now = time.perf_counter()
+            if now - started < _YIELD_SECONDS and now > self._busy_until:
+                os.sched_yield()
+                # Another process took the core for its whole turn. A sleeper gets it back sooner.
+                if (back := time.perf_counter()) - now > _TURN_SECONDS:
+                    self._busy_until = back + _BUSY_SECONDS
+            else:
+                time.sleep(min(_NAP_OVER_WAIT * (now - started), longest_nap))

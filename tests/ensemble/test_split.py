@@ -130,7 +130,7 @@ def test_single_ranks_killed_at_seeded_moments_cost_no_bit(cli):
         wait_for(lambda: states(cli)["lit/0"]["state"] == "stopped")
         saved.append(states(cli)["lit/0"]["time"])
     assert saved == sorted(set(saved))
-    succeed(*over(2, job))
+    succeed(*over(2, write_job(LONG)))
     assert_as_if_alone(LONG)
 
 
