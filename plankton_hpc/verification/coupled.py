@@ -62,7 +62,7 @@ def _measure(case: str, solver: str, replica: int) -> list[tuple[float, ...]]:
     """c is relative to c_bar, rho to rho_bar, and a spread is the deviation over the nodes."""
     model, numerics = _RUNS[case]
     stepper = stepper_of(model, paper.PLANE | numerics | {"solver": solver}, replica)
-    rows = []
+    rows: list[tuple[float, ...]] = []
     for time in _TIMES:
         advance_to(stepper, time, paper.PLANE["dt"])
         chemical, density = stepper.chemical() / model["c_bar"], stepper.relative_density()

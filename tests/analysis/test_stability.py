@@ -18,10 +18,13 @@ from plankton_hpc.analysis.dispersion import (
     growth_rates,
 )
 from plankton_hpc.analysis.stability import stability_map, verdict
-from tests.support import F1, F2, F3, small_job, write_job
+from plankton_hpc.job.loading import load
+from tests.support import F1, F2, F3, small_job, tree_with, write_job
 
 RISING = {"kind": "table", "points": [[0.008, 0.002], [0.012, 0.01]]}  # makes d3 > 0
 BAND = {"kind": "band", "mean": 1, "half_width": 0.75}
+SPACE = {"model.dimension": 3}
+LIGHT = {"model.walls": ["y"], "model.light": {"water": 0.1, "phototaxis": 3}}
 PHYSICAL = {
     "diffusivity": "5e-6 cm^2/s",
     "decay_rate": "8 /s",
@@ -143,13 +146,24 @@ def test_without_diffusion_the_shortest_waves_win():
         ),
         ({"model.turning": BAND}, {"model.length": [0.3, 9], "model.turning.mean": [0.2, 1, 3]}),
         ({"model.deposition": RISING}, {"model.c_bar": [0.001, 0.01], "model.d1": [0.1, 9]}),
+        (SPACE | {"model.walls": ["z"]}, {"model.length": [0.1, 0.3, 9], "model.d1": [0, 0.1]}),
+        (
+            SPACE | {"model.turning": BAND, "model.rotational_diffusion": 0.1},
+            {"model.turning.mean": [0.2, 3], "model.rotational_diffusion": [0, 0.2, 5]},
+        ),
+        (
+            {"model.length": [0.3, 1], "model.rotational_diffusion": 0.1},
+            {"model.rotational_diffusion": [0, 1], "model.delta": [0, 0.001, 0.1]},
+        ),
+        (LIGHT, {"model.light.water": [0.1, 1], "model.d2": [0.1, 4]}),
+        (SPACE | {"model.length": 0.2}, {"model.length.z": [0.2, 3], "model.memory": [0, 1]}),
     ],
 )
 def test_a_map_is_the_verdict_at_each_point(changes, axes):
     found = stability_map(case_with(changes | {"stability.map": axes}).settings)
     for index in np.ndindex(found["k_u"].values.shape):
         point = {key: values[i] for (key, values), i in zip(axes.items(), index, strict=True)}
-        expected = vars(verdict(case_with(changes | point)))
+        expected = vars(verdict(load(tree_with(changes | {"numerics": None}), point).cases[0]))
         for name in ("k_u", "growth_rate", "unstable", "unstable_paper"):
             assert found[name].values[index] == pytest.approx(expected[name], rel=1e-5)
 

@@ -19,17 +19,23 @@ from plankton_hpc.analysis.dispersion import (
     growth_rates,
     linear_system,
 )
-from plankton_hpc.analysis.stability import stability_map, verdict
+from plankton_hpc.analysis.stability import verdict
 from plankton_hpc.model.angular import free_msd, turn_moments
-from tests.analysis.test_stability import BAND, RISING, case_with
+from tests.analysis.test_stability import BAND, LIGHT, RISING, SPACE, case_with
 from tests.support import F1, F2, F3, small_job, write_job
 
-SPACE = {"model.dimension": 3}
 VON_MISES = {"kind": "von_mises", "mean": 2.5, "concentration": 3}
 # Signed angles, an empty bin, and bins that straddle 0 and pi.
 TABLE = {"kind": "table", "unit": "degrees", "points": [[-40, 2], [5, 0], [60, 3], [200, 1]]}
-KERNELS = ["uniform", "reverse", BAND, BAND | {"half_width": 0}, VON_MISES, TABLE]
-LIGHT = {"model.walls": ["y"], "model.light": {"water": 0.1, "phototaxis": 3}}
+KERNELS = [
+    "uniform",
+    "reverse",
+    BAND,
+    BAND | {"half_width": 0},
+    VON_MISES,
+    TABLE,
+    TABLE | {"binned": False},
+]
 
 
 def random_model(generator, function):
@@ -121,30 +127,6 @@ def test_walls_let_a_wave_grow_in_a_box_too_small_for_it_otherwise():
         False,
         True,
     ]
-
-
-@pytest.mark.parametrize(
-    ("changes", "axes"),
-    [
-        (SPACE | {"model.walls": ["z"]}, {"model.length": [0.1, 0.3, 9], "model.d1": [0, 0.1]}),
-        (
-            SPACE | {"model.turning": BAND, "model.rotational_diffusion": 0.1},
-            {"model.turning.mean": [0.2, 3], "model.rotational_diffusion": [0, 0.2, 5]},
-        ),
-        (
-            {"model.length": [0.3, 1], "model.rotational_diffusion": 0.1},
-            {"model.rotational_diffusion": [0, 1], "model.delta": [0, 0.001, 0.1]},
-        ),
-        (LIGHT, {"model.light.water": [0.1, 1], "model.d2": [0.1, 4]}),
-    ],
-)
-def test_a_map_in_any_box_is_the_verdict_at_each_point(changes, axes):
-    found = stability_map(case_with(changes | {"stability.map": axes}).settings)
-    for index in np.ndindex(found["k_u"].values.shape):
-        point = {key: values[i] for (key, values), i in zip(axes.items(), index, strict=True)}
-        expected = vars(verdict(case_with(changes | point)))
-        for name in ("k_u", "growth_rate", "unstable", "unstable_paper"):
-            assert found[name].values[index] == pytest.approx(expected[name], rel=1e-5)
 
 
 def test_free_cells_spread_as_the_matrix_says():
