@@ -129,10 +129,3 @@ class Model(Section):
         """The steady 1D density for delta = 0, with its peak in the middle of the box."""
         half = self.box.up.length / 2
         return self.rho_bar * half / -np.expm1(-half) * np.exp(-np.abs(x - half))
-
-    def free_msd(self, time: Floats) -> Floats:
-        """The mean squared displacement in 2D with no chemotaxis."""
-        rate = (1 - float(self.turning.moments(np.array(1)))) / 2
-        if rate < 1e-6:
-            return time**2
-        return 2 * (rate * time + np.expm1(-rate * time)) / rate**2
