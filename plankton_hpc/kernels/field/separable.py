@@ -17,6 +17,7 @@ from plankton_hpc.kernels.support.lanes import splat_wide
 from plankton_hpc.kernels.support.vector import fma, load_wide, prefetch, store
 
 GROUP = 4
+_STRIP = 512  # columns. A band goes strip by strip, so that its rows stay in the cache.
 
 
 class Term(NamedTuple):
@@ -34,18 +35,21 @@ class Term(NamedTuple):
 class Scratch(NamedTuple):
     planes: Floats  # [thread, GROUP, row, column]; unused in 2D
     rows: Floats  # [thread, GROUP, margin + column + margin]
-    claims: Array  # [group of planes]
+    claims: Array  # [band]
+    band: int  # planes that a thread takes at a time; in 3D, one `GROUP`
 
 
 @helper
-def _blend(source: Floats, starts: Array, taps: Floats, size: int, sums: Floats, at: int) -> None:
-    """Write four weighted sums of runs of `size` entries to `sums[k]`, from `at` on.
+def _blend(
+    source: Floats, starts: Array, taps: Floats, span: tuple[int, int], sums: Floats, at: int
+) -> None:
+    """Write a `span` of four weighted sums of runs of entries to `sums[k]`, counted from `at`.
 
     Sum k takes the runs of `source` that begin at `starts[k : k + len(taps)]`.
     """
     count, gap, zero = len(taps), sums.size // GROUP, splat_wide(0.0)
     upcoming = starts[min(count + GROUP - 1, len(starts) - GROUP) :]
-    for i in range(0, size, 8):
+    for i in range(span[0], span[1], 8):
         a = b = c = d = zero
         for_a = for_b = for_c = zero
         for j in range(count):
@@ -79,14 +83,22 @@ def _extend(rows: Floats, x: Side, radius: int) -> None:
 
 @helper
 def _along_rows(
-    rows: Floats, taps: Floats, x: Side, target: Floats, at: int, count: int, adds: bool
+    rows: Floats,
+    taps: Floats,
+    x: Side,
+    span: tuple[int, int],
+    target: Floats,
+    at: int,
+    count: int,
+    adds: bool,
 ) -> None:
-    """Filter the first `count` of four `rows` into those of `target` from entry `at` on."""
-    _extend(rows, x, len(taps) // 2)
+    """Filter a `span` of the first `count` of four `rows` into those of `target` from `at` on."""
+    if span[0] < x.margin + x.lead or span[1] > x.nodes - x.margin:
+        _extend(rows, x, len(taps) // 2)
     # Rows beyond `count` repeat the last.
     k1, k2, k3 = min(1, count - 1), min(2, count - 1), min(3, count - 1)
     width, gap, first = target.shape[-1], rows.shape[1], x.margin - len(taps) // 2
-    for i in range(0, x.lead + x.nodes, 8):
+    for i in range(span[0], span[1], 8):
         to = at + i
         a = b = c = d = splat_wide(0.0)
         if adds:
@@ -105,7 +117,24 @@ def _along_rows(
 
 
 @helper
-def _filter_group(
+def _filter_strip(
+    term: Term, first: int, target: Floats, x: Side, rows: Floats, left: int, adds: bool
+) -> None:
+    """In 2D. `target` is up to four rows, of which the lowest is this rank's `first`."""
+    starts, width, edge = term.planes[first:], target.shape[2], x.margin + 16
+    span = left, min(left + _STRIP, width)
+    read = max(left - x.margin, 0), min(span[1] + x.margin, width)
+    _blend(term.source, starts, term.along_up, read, rows, x.margin)
+    # What lies past one end of a periodic row is at the other.
+    if width > _STRIP and read[0] < edge:
+        _blend(term.source, starts, term.along_up, (width - edge, width), rows, x.margin)
+    if width > _STRIP and read[1] > width - edge:
+        _blend(term.source, starts, term.along_up, (0, edge), rows, x.margin)
+    _along_rows(rows, term.along_x, x, span, target, 0, len(target), adds)
+
+
+@helper
+def _filter_volume(
     term: Term,
     first: int,
     target: Floats,
@@ -115,35 +144,52 @@ def _filter_group(
     rows: Floats,
     adds: bool,
 ) -> None:
-    """`target` is up to four planes, of which the lowest is this rank's `first`."""
+    """Likewise in 3D, for up to four planes."""
     width, size = target.shape[2], target.shape[1] * target.shape[2]
-    if len(term.along_y) == 0:
-        _blend(term.source, term.planes[first:], term.along_up, width, rows, x.margin)
-        _along_rows(rows, term.along_x, x, target, 0, len(target), adds)
-        return
-    _blend(term.source, term.planes[first:], term.along_up, size, planes, 0)
+    _blend(term.source, term.planes[first:], term.along_up, (0, size), planes, 0)
     for k in range(len(target)):
         for row in range(0, y.nodes, GROUP):
-            _blend(planes[k], term.rows[row:], term.along_y, width, rows, x.margin)
+            _blend(planes[k], term.rows[row:], term.along_y, (0, width), rows, x.margin)
             at = k * size + (y.lead + row) * width
-            _along_rows(rows, term.along_x, x, target, at, y.nodes - row, adds)
+            _along_rows(rows, term.along_x, x, (0, width), target, at, y.nodes - row, adds)
+
+
+@helper
+def _filter_band(
+    terms: tuple[Term, Term],
+    count: int,
+    first: int,
+    band: Floats,
+    x: Side,
+    y: Side,
+    planes: Floats,
+    rows: Floats,
+) -> None:
+    if len(terms[0].along_y):
+        for i in range(count):
+            _filter_volume(terms[i], first, band, x, y, planes, rows, i > 0)
+    else:
+        for left in range(0, band.shape[2], _STRIP):
+            for row in range(0, len(band), GROUP):
+                for i in range(count):
+                    _filter_strip(
+                        terms[i], first + row, band[row : row + GROUP], x, rows, left, i > 0
+                    )
+    for k in range(len(band)):
+        fill_plane(band[k], x, y)
 
 
 @parallel_kernel
 def filter_planes(
-    one: Term, other: Term, has_other: bool, target: Floats, x: Side, y: Side, scratch: Scratch
+    one: Term, other: Term, count: int, target: Floats, x: Side, y: Side, scratch: Scratch
 ) -> None:
-    """Write one filtered grid, or the sum of two, to a rank's planes `target`, ghosts and all."""
-    threads, claims = len(scratch.rows), scratch.claims
+    """Write the sum of the first `count` terms to a rank's planes `target`, ghosts and all."""
+    threads, claims, height = len(scratch.rows), scratch.claims, scratch.band
     reopen(claims)
     for thread in prange(threads):
         planes, rows = scratch.planes[thread], scratch.rows[thread]
         for turn in range(len(claims)):
-            group = claim(claims, turn, thread, threads)
-            if group != TAKEN:
-                part = target[GROUP * group : GROUP * (group + 1)]
-                _filter_group(one, GROUP * group, part, x, y, planes, rows, False)
-                if has_other:
-                    _filter_group(other, GROUP * group, part, x, y, planes, rows, True)
-                for k in range(len(part)):
-                    fill_plane(part[k], x, y)
+            index = claim(claims, turn, thread, threads)
+            if index != TAKEN:
+                band = target[height * index : height * (index + 1)]
+                _filter_band((one, other), count, height * index, band, x, y, planes, rows)

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.kernels.field.windows import Windows, clear
+from plankton_hpc.kernels.field.windows import Windows
 from plankton_hpc.kernels.particles.spline import plane_size
 from plankton_hpc.kernels.particles.stencils import Stencils, spread
-from plankton_hpc.kernels.support.jit import helper, inline
-from plankton_hpc.kernels.support.vector import prefetch
+from plankton_hpc.kernels.support.jit import helper
+from plankton_hpc.kernels.support.lanes import splat_wide
+from plankton_hpc.kernels.support.vector import prefetch, store
 
 _LOOK_AHEAD = 2304  # particles; far enough for most of the next candidates to tumble
-_PLANES_AHEAD = 8  # a tile's height and a stencil's
 
 
 class Blocks(NamedTuple):
@@ -70,8 +70,11 @@ def open_block(work: Workplace, index: int) -> Block:
     """With its window emptied."""
     blocks, windows, field, shade, own, thread = work
     window = windows.rows[windows.offsets[index] : windows.offsets[index] + windows.heights[index]]
-    clear(window)
     origin = 0 if blocks.period else windows.origins[index]
+    under = (windows.origins[index] - blocks.lowest_plane) * plane_size(field)
+    for at in range(0, window.size, 8):
+        store(window, at, splat_wide(0.0))
+        prefetch(field, under + at)  # In order, which memory serves far faster than stencils.
     return Block(
         blocks.first_number + index,
         blocks.ends[index],
@@ -88,22 +91,14 @@ def open_block(work: Workplace, index: int) -> Block:
     )
 
 
-@inline
-def _field_ahead(block: Block, start: int) -> int:
-    """Where in the field a block that has come to particle `start` is about to break new ground."""
-    done = (start - block.first) / (block.last - block.first)
-    return block.shift + int(done * block.window.size) + _PLANES_AHEAD * plane_size(block.field)
-
-
 @helper
 def deposit(swarm: Floats, start: int, stop: int, block: Block) -> None:
     """Spread the located particles' values over the window."""
-    ahead, corners = _field_ahead(block, start), block.stencils.corners
+    corners = block.stencils.corners
     for i in range(0, stop - start, 8):
         # Fetch later batches a cache line at a time, behind the arithmetic of this one.
-        for quantity in range(2 * block.field.ndim):
+        for quantity in range(len(swarm) - 1):
             prefetch(swarm, quantity * swarm.shape[1] + start + i + _LOOK_AHEAD)
-        prefetch(block.field, ahead + i)
         for j in range(np.uint64(i), np.uint64(min(i + 8, stop - start))):
             corner = corners[j] - block.shift
             spread(block.window, corner + (block.period if corner < 0 else 0), block.stencils, j)

@@ -8,6 +8,7 @@ import numpy as np
 from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.particles.secretion import over_one_plus_exp
 from plankton_hpc.kernels.particles.spline import plane_size
+from plankton_hpc.kernels.particles.stencils import SPARE, VALUES, Stencils, nearest_below
 from plankton_hpc.kernels.support.jit import helper, inline
 
 
@@ -25,13 +26,19 @@ class Lighting(NamedTuple):
 
 
 @inline
+def _between(shade: Floats, entry: int, fraction: float) -> float:
+    """On a straight line from an entry to the one above it."""
+    below, above = shade.flat[np.uint64(entry)], shade.flat[np.uint64(entry + plane_size(shade))]
+    return below + fraction * (above - below)
+
+
+@inline
 def _shade_at(shade: Floats, origin: int, x: float, y: float, height: float) -> float:
-    """Down the nearest column of nodes, and along a straight line between two of them."""
-    plane = np.floor(height)
-    row = np.floor(y + 1.5) if shade.ndim == 3 else 0.0
-    at = int((plane + (1 - origin)) * plane_size(shade) + row * shade.shape[-1] + x + 1.5)
-    below, above = shade.flat[np.uint64(at)], shade.flat[np.uint64(at + plane_size(shade))]
-    return below + (height - plane) * (above - below)
+    """In the nearest column of nodes."""
+    plane = math.floor(height)
+    row = int(y + 1.5) if shade.ndim == 3 else 0
+    entry = (plane + 1 - origin) * plane_size(shade) + row * shade.shape[-1] + int(x + 1.5)
+    return _between(shade, entry, height - plane)
 
 
 @inline
@@ -47,20 +54,15 @@ def phototaxis(light: Lighting, shade: Floats, origin: int, swarm: Floats, i: in
 
 
 @helper
-def dim_secretion(
-    light: Lighting,
-    shade: Floats,
-    origin: int,
-    swarm: Floats,
-    start: int,
-    rates: Floats,
-    spare: Floats,
-) -> None:
-    """Scale the `rates` of particles `start` on by the light that each is in."""
-    x, y, heights = swarm[0, start:], swarm[1, start:], swarm[shade.ndim - 1, start:]
-    for i in range(len(rates)):
-        spare[i] = _shade_at(shade, origin, x[i], y[i], heights[i]) if light.is_shaded else 0.0
+def dim_secretion(light: Lighting, shade: Floats, heights: Floats, at: Stencils) -> None:
+    """Scale the values of the located particles by the light that each is in."""
+    rates, depths = at.numbers[VALUES:], at.numbers[SPARE:]
+    for i in range(len(heights)):
+        depths[i] = light.water * (light.top - heights[i])
+    if light.is_shaded:
+        for i in range(np.uint64(len(heights))):
+            below = nearest_below(shade, at, i)
+            depths[i] += _between(shade, below, heights[i] - np.floor(heights[i]))
     dark, dimness = light.dark_secretion, np.log(light.half / light.surface)
-    for i in range(len(rates)):
-        depth = spare[i] + light.water * (light.top - heights[i])
-        rates[i] *= dark + over_one_plus_exp(1 - dark, depth + dimness)
+    for i in range(len(heights)):
+        rates[i] *= dark + over_one_plus_exp(1 - dark, depths[i] + dimness)

@@ -60,6 +60,15 @@ def locate(swarm: Floats, start: int, stop: int, grid: Floats, origin: int, at: 
 
 
 @inline
+def nearest_below(grid: Floats, at: Stencils, i: np.uint64) -> int:
+    """The entry in the plane just under located particle `i` that is nearest to it."""
+    entry = at.corners[i] + plane_size(grid) + 1 + (at.numbers[_X + i] >= 0.5)
+    if grid.ndim == 3:
+        entry += grid.shape[-1] * (1 + (at.numbers[_Y[2] + i] >= at.numbers[_Y[1] + i]))
+    return entry
+
+
+@inline
 def _blend_located(field: Floats, at: Stencils, i: np.uint64) -> Vector:
     """The four coefficients along x that are left once the other axes are summed."""
     corner, w = at.corners[i], at.numbers

@@ -17,7 +17,7 @@ from plankton_hpc.kernels.particles.memory import remember
 from plankton_hpc.kernels.particles.motion import Bounds, move
 from plankton_hpc.kernels.particles.random import WOBBLE_STREAM, words
 from plankton_hpc.kernels.particles.secretion import CONSTANT, Secretion, secrete
-from plankton_hpc.kernels.particles.stencils import BATCH, SPARE, VALUES, interpolate, locate
+from plankton_hpc.kernels.particles.stencils import BATCH, VALUES, interpolate, locate
 from plankton_hpc.kernels.particles.tumbling import Habits, Nature, Progress, tumble
 from plankton_hpc.kernels.particles.turning import Turns
 from plankton_hpc.kernels.particles.wobble import wobble
@@ -71,9 +71,8 @@ def _sense(
         remember(swarm, start, block.field.ndim, values, forgetting)
     secrete(secretion, values)
     if nature.light.dark_secretion != 1:
-        dim_secretion(
-            nature.light, block.shade, block.origin, swarm, start, values, numbers[SPARE:]
-        )
+        heights = swarm[block.field.ndim - 1, start:stop]
+        dim_secretion(nature.light, block.shade, heights, block.stencils)
 
 
 @parallel_kernel

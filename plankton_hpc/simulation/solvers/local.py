@@ -63,7 +63,7 @@ class LocalSolver(ChemicalSolver):
         if len(self._scratch.rows) != (threads := numba.get_num_threads()):
             self._scratch = self._scratch_for(threads)
         target, y = self._layout.own(self._spare), self._layout.sides[1]
-        filter_planes(terms[0], terms[-1], len(terms) > 1, target, self._x, y, self._scratch)
+        filter_planes(terms[0], terms[-1], len(terms), target, self._x, y, self._scratch)
 
     def _term(self, grid: Floats, where: Callable[[Array], Array], taps: list[Floats]) -> Term:
         box, own = self._layout.box, self._layout.planes
@@ -76,11 +76,14 @@ class LocalSolver(ChemicalSolver):
 
     def _scratch_for(self, threads: int) -> Scratch:
         layout = self._layout
-        plane = layout.plane_shape if layout.box.dimension == 3 else (1, 8)
+        plane, band = layout.plane_shape, GROUP
+        if layout.box.dimension == 2:
+            plane, band = (1, 8), GROUP * int(np.clip(len(layout.planes) // (32 * threads), 1, 16))
         return Scratch(
             planes=aligned_zeros(threads, GROUP, *plane),
             rows=aligned_zeros(threads, GROUP, layout.plane_shape[-1] + 2 * self._x.margin),
-            claims=np.zeros(-(-len(layout.planes) // GROUP), dtype=np.int64),
+            claims=np.zeros(-(-len(layout.planes) // band), dtype=np.int64),
+            band=band,
         )
 
 
