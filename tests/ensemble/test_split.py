@@ -191,13 +191,15 @@ def test_128_threads_work_on_one_member():
     )
     assert code == 0, err
     run_job(small_job(changes), threads=1, quiet=True)
-    stored = datasets("out/members/base/0.h5")["fields/chemical"][-1]
+    stored = datasets("out/members/base/0.h5")["snapshots/chemical"][-1]
     assert np.array_equal(np.load("c.npy").astype(stored.dtype), stored)
 
 
 @pytest.mark.slow
 def test_followers_sleep_while_the_leader_is_held_up():
-    child = start(*over(3, write_job(LOCAL | ENDLESS | {"output.snapshots": [0.1]})))
+    child = start(
+        *over(3, write_job(LOCAL | ENDLESS | {"output.snapshots": [0.1], "output.tracks": 0}))
+    )
     wait_for(lambda: files("members/base/0.work/snapshot-*"), child)
     leader, *followers = sorted(ranks_of(child), key=rank_of)
     leader.suspend()
