@@ -31,7 +31,8 @@ def against_time(views: list[View]) -> Figure:
     grid = figure.subplots(len(heights), columns, squeeze=False, height_ratios=heights)
     stacks = [stack for row in np.split(grid, rows) for stack in row.T]
     histories = [_history(view) for view in views]
-    limits = Normalize(0, max(history.max() for *_, history in histories))
+    # A brief crowd at a wall would leave all else dark.
+    limits = Normalize(0, max(np.quantile(history, 0.995) for *_, history in histories))
     for view, stack, history in zip(views, stacks, histories, strict=False):
         mesh = _draw_history(stack[-1], view, *history, limits)
         stack[0].set_title(wrapped(view.case.name, width - 0.9))
@@ -39,7 +40,9 @@ def against_time(views: list[View]) -> Figure:
             _draw_lamp(stack[0], stack[-1], view)
     for axes in np.ravel(stacks[len(views) :]):
         axes.set_axis_off()
-    figure.colorbar(mesh, ax=grid, label=_RELATIVE_DENSITY, pad=0.015, aspect=25 * rows)
+    figure.colorbar(
+        mesh, ax=grid, label=_RELATIVE_DENSITY, pad=0.015, aspect=25 * rows, extend="max"
+    )
     fewest = averaging_note(views).replace("± standard error of", "of")
     figure.supxlabel(f"lines: mean height ± its spread; {fewest}", fontsize=10)
     return figure

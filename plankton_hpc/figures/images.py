@@ -14,7 +14,8 @@ from plankton_hpc.figures.style import COLOUR_MAPS, LABELS, PALETTE
 from plankton_hpc.figures.units import Units
 from plankton_hpc.figures.views import View
 
-_MOST_OBLONG = 12  # A thinner box is stretched, or nothing in it could be seen.
+_MOST_OBLONG = 10  # A thinner box is stretched, or nothing in it could be seen.
+_STRETCHED = 4
 _LINE_ASPECT = 0.7
 
 
@@ -29,7 +30,10 @@ def aspect(spans: Sequence[Span]) -> float:
     """A panel's height over its width."""
     if len(spans) == 1:
         return _LINE_ASPECT
-    return min(max(spans[1].length / spans[0].length, 1 / _MOST_OBLONG), _MOST_OBLONG)
+    ratio = spans[1].length / spans[0].length
+    if max(ratio, 1 / ratio) <= _MOST_OBLONG * (1 + 1e-9):
+        return ratio
+    return _STRETCHED if ratio > 1 else 1 / _STRETCHED
 
 
 def most_columns(views: Iterable[View]) -> int:
@@ -41,7 +45,7 @@ def frame_the_box(axes: Any, spans: Sequence[Span], units: Units) -> None:
     """Label the axes, keep the true shape, and draw the walls thick."""
     across, up = spans
     ratio = aspect(spans)
-    stretched = "" if ratio == up.length / across.length else ", not to scale"
+    stretched = "" if ratio == up.length / across.length else "; not to scale"
     axes.set(xlim=(across.start, across.stop), ylim=(up.start, up.stop), box_aspect=ratio)
     axes.set_xlabel(units.label(f"${across.axis.name}$", 1) + stretched)
     axes.set_ylabel(units.label(f"${up.axis.name}$", 1))

@@ -30,7 +30,12 @@ class Observed:
 
     def values(self, group: str, name: str) -> Floats:
         factor = self.like.units.factor(group, name, self.like.box.dimension)
-        values: Floats = self.measured.groups[group][name].values * factor
+        stored = self.measured.groups[group]
+        values: Floats = stored[name].values * factor
+        if name == "factor":
+            # The longest waves went with the lighting, and the run lacks the shortest.
+            k, last = stored["k"].values, self.like.mean(group, "k")[-1] * self.like.units.length
+            values[:, (k < self.measured.lit_k) | (k > 1.5 * last)] = math.nan
         return values
 
     @property
@@ -43,18 +48,20 @@ class Observed:
         return {"color": "black", "linestyle": "", "marker": self.marker, **hollow}
 
     def level(self) -> float:
-        """What brings a photograph's S(k), whose contrast is unknown, to the run's peak."""
+        """What brings a photograph's S(k), of unknown contrast, to the level of the run's."""
         if self.measured.kind != "pictures":
             return 1.0
         frame = _nearest(self.times, self.like.times[-1])
         run = self.like.mean("structure", "factor", _nearest(self.like.times, self.times[frame]))
-        level = np.nanmax(run) / (np.nanmax(self.values("structure", "factor")[frame]) or math.nan)
-        return float(level) if level > 0 else 1.0
+        k, own = self.values("structure", "k"), self.values("structure", "factor")[frame]
+        run = np.interp(k, self.like.mean("structure", "k"), run, math.nan, math.nan)
+        shared = (own > 0) & (run > 0)
+        return float(run[shared].sum() / own[shared].sum()) if shared.any() else 1.0
 
     def label(self) -> str:
         remarks = [wrapped(str(self.measured.folder), 9)]
         if self.measured.kind == "pictures":
-            remarks.append("$S(k)$ scaled to the first case's peak")
+            remarks.append("$S(k)$ scaled to the first case's")
         case = self.like.case
         own = math.sqrt(case.numerics.variance(case.model)) if case.model.has_particles else 0
         if own and not 0.8 < (ratio := self.measured.smoothing / own) < 1.25:

@@ -125,11 +125,11 @@ def _is_stratified(view: View) -> bool:
 
 
 def from_above(view: View) -> Sight:
-    return _sight(view, "snapshots", "from above, mean over z", "z")
+    return _sight(view, "snapshots", "mean from above", "z")
 
 
 def from_the_side(view: View) -> Sight:
-    return _sight(view, "snapshots", "from the side, mean over y", "y")
+    return _sight(view, "snapshots", "mean from the side", "y")
 
 
 def level_slice(view: View) -> Sight:

@@ -46,7 +46,7 @@ def draw_row(row: Array, view: View, shown: list[int]) -> None:
 
 def _reach(scales: list[Floats], k_u: float) -> float:
     """How far out to show a spectrum."""
-    step = min(k[-1] - k[-2] if len(k) > 1 else math.inf for k in scales)
+    step = max(k[-1] - k[-2] if len(k) > 1 else 0 for k in scales)
     return float(min(max(k[-1] for k in scales), max(2.5 * k_u, 8 * step)))
 
 

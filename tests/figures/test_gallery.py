@@ -121,6 +121,14 @@ def test_what_was_not_measured_is_left_out_or_explained():
     assert "no aggregates" in texts_in(sweeps.against(views, "output.aggregate_threshold"))
 
 
+def test_a_designs_trials_are_not_joined_by_lines():
+    keys = {"model.d2": {"from": 1, "to": 4}, "model.delta": {"from": 1e-3, "to": 1e-2}}
+    views = views_of(LINE | {"ensemble.sobol": {"keys": keys, "trials": 6}, "numerics.t_end": 0})
+    points = sweeps.against(views, "model.d2").axes[0].lines[0]
+    assert points.get_linestyle() == "None"
+    assert list(points.get_xdata()) == sorted(view.case.model.d2 for view in views)
+
+
 @pytest.mark.slow
 def test_every_figure_of_a_lit_tank(cli):
     job = write_job(TANK | {"output.tracks": 4, "output.particles": True, "output.coarsen": 2})

@@ -13,8 +13,8 @@ from tests.figures.looking import PHYSICAL, texts_in, touches_the_edge, views_of
 
 def photographs(name="lab", lengths=(1e-3, 2e-3), length_unit="m"):
     time = scale("time", [0.4])
-    structure = scale("k", [1e5, 2e5]) | {
-        "factor": Variable(("time", "k"), np.array([[7.0, 3.5]])),
+    structure = scale("k", [1e3, 1e5, 2e5]) | {
+        "factor": Variable(("time", "k"), np.array([[0.01, 7, 3.5]])),
         "coarsening_length": Variable(("time",), np.array([4e-5])),
     }
     aggregates = {
@@ -32,8 +32,11 @@ def test_photographs_lie_over_the_run_in_its_units():
     figure = overlay(views, observe([read_measured(Path(photographs()))], views))
     factor, _, _, length, count, size = figure.axes
     run, seen = factor.lines
-    peak = run.get_ydata().max()
-    np.testing.assert_allclose(seen.get_xydata(), [[100, peak], [200, peak / 2]])
+    k, scaled = seen.get_data()
+    np.testing.assert_allclose(k, [1, 100, 200])
+    assert np.isnan(scaled[0])  # as long as the lighting's own waves
+    assert scaled[1] == pytest.approx(2 * scaled[2])
+    assert scaled[1:].sum() == pytest.approx(np.interp(k[1:], *run.get_data()).sum())
     for axes, value in ((length, 0.04), (count, 300), (size, 2e-4)):
         np.testing.assert_allclose(axes.lines[0].get_xydata(), [[0.4, value]])
     assert (factor.get_title(), run.get_label()) == ("$t$ = 0.4 s", "at $t$ = 0.5 s")
