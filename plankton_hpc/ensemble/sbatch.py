@@ -34,7 +34,10 @@ _SUBMIT_NOTHING = {"help", "quiet", "test-only", "usage", "version", "wrap"}  # 
 # These would make an array of the collect job, signal it, or hold it back.
 _OVERRULED = ("SBATCH_ARRAY_INX", "SBATCH_SIGNAL", "SBATCH_NO_REQUEUE", "SBATCH_WAIT")
 # Of the job or the launch that is submitting. A new job inherits all that SLURM does not set anew.
-_OF_THE_PARENT = re.compile(r"SLURM_(ARRAY_|STEP_?|CPU_BIND|MEM_PER_|NTASKS_PER_)|PMIX?_(?!MCA_)")
+_OF_THE_PARENT = re.compile(
+    r"SLURM_(ARRAY_|STEP|CPU_BIND|MEM_PER_|NTASKS_PER_)"
+    r"|PMI_(RANK|SIZE|ID|PORT|FD)$|PMIX_(RANK|NAMESPACE|SERVER_)"
+)
 
 
 class Option(NamedTuple):
