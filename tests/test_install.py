@@ -45,7 +45,7 @@ def test_an_installed_copy_works(source, form):
     succeed(command, "run", "mine.yaml", "--set", "numerics.t_end=2")
     assert "6.074" in succeed(command, "stability", "mine.yaml")
     assert "density.png" in succeed(command, "plot", "results/mine")
-    assert "3 passed, 0 failed" in succeed(command, "verify", "--only", "mass")
+    assert "6 passed, 0 failed" in succeed(command, "verify", "--only", "mass")
     assert files("lib/*/site-packages/plankton_hpc/py.typed", "clean")
 
 

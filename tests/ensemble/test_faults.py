@@ -176,19 +176,22 @@ def test_a_reader_does_not_stop_a_run(cli):
 
 
 # A kernel that is quick to compile, and calls a helper in another file.
-USE_A_KERNEL = """
-import numpy as np
-from plankton_hpc.kernels.particles.sort import Tiling, find_places
-places, counts = np.zeros(4, np.uint32), np.zeros((1, 4), np.uint32)
-find_places(np.zeros(4), np.array([3.0, 2, 1, 0]), Tiling(0, 0, 1), counts, places)
-print("compiled" if find_places.stats.cache_misses else "loaded", *places)
+PROBE = """
+from plankton_hpc.kernels.support.jit import kernel, share
+
+@kernel
+def second_third(count):
+    return share(count, 1, 3)
+
+ends = second_third(9)
+print("compiled" if second_third.stats.cache_misses else "loaded", *ends)
 """
 
 
 def use_a_kernel(*prefix, **env):
-    return start(
-        *prefix, sys.executable, "-c", USE_A_KERNEL, env={"NUMBA_CACHE_DIR": "cache"} | env
-    )
+    if not Path("probe.py").exists():
+        Path("probe.py").write_text(PROBE)
+    return start(*prefix, sys.executable, "probe.py", env={"NUMBA_CACHE_DIR": "cache"} | env)
 
 
 def said(child):
@@ -199,19 +202,19 @@ def said(child):
 
 def test_one_process_fills_the_cache_and_damage_heals():
     outputs = [said(child) for child in [use_a_kernel() for _ in range(3)]]
-    assert sorted(outputs) == ["compiled 3 2 1 0"] + ["loaded 3 2 1 0"] * 2
+    assert sorted(outputs) == ["compiled 3 6"] + ["loaded 3 6"] * 2
     for pattern in ("**/*.nbc", "**/*.nbi"):
         (path,) = files(pattern, "cache")
         path.write_bytes(path.read_bytes()[:100])
-        assert [said(use_a_kernel()) for _ in range(2)] == ["compiled 3 2 1 0", "loaded 3 2 1 0"]
+        assert [said(use_a_kernel()) for _ in range(2)] == ["compiled 3 6", "loaded 3 6"]
 
 
 def test_an_edit_in_another_file_is_never_stale():
     shutil.copytree(REPOSITORY / "plankton_hpc", "plankton_hpc")
-    assert said(use_a_kernel()) == "compiled 3 2 1 0"
+    assert said(use_a_kernel()) == "compiled 3 6"
     helpers = Path("plankton_hpc/kernels/support/jit.py")
     helpers.write_text(helpers.read_text().replace("(index + 1) * count // parts", "2"))
-    assert said(use_a_kernel()) == "compiled 1 0 0 0"
+    assert said(use_a_kernel()) == "compiled 3 2"
 
 
 def test_a_read_only_install_and_home():
@@ -238,6 +241,6 @@ def test_a_read_only_install_and_home():
     outputs = [said(use_a_kernel(*prefix, **env)) for _ in range(2)]
     for path in locked:
         path.chmod(0o755)
-    assert outputs == ["compiled 3 2 1 0", "loaded 3 2 1 0"]
+    assert outputs == ["compiled 3 6", "loaded 3 6"]
     assert files("**/*.nbc", "temporary")
     assert not files("*", "home")
