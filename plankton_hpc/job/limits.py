@@ -12,4 +12,4 @@ CHOSEN = 5_000  # cases whose `auto` a resolved job can pin, within the size of 
 SPARSE_NODES_2D = (2**31 - 1) // (30 * 5)
 SPARSE_NODES_3D = 48**3
 SLAB_NODES = 2**31  # with its margins; cells index it in 32 bits
-TAPS = 41  # of a filter of `local`
+TAPS = 129  # of a filter of `local`
