@@ -283,20 +283,27 @@ def test_a_newer_format_is_refused(cli, half_done):
     assert (code, "format_version 3" in err, half_done[1].exists()) == (2, True, True)
 
 
-def test_format_1_opens_and_resumes(cli):
+@pytest.mark.parametrize(("version", "case", "cases"), [(1, "fft", 3), (2, "tank", 2)])
+def test_each_format_opens_resumes_and_extends(cli, version, case, cases):
     """Never make these fixtures anew: they stand for what users have on disk."""
-    shutil.copytree(REPOSITORY / "tests/fixtures/format_1", "out")
+    shutil.copytree(REPOSITORY / f"tests/fixtures/format_{version}", "out")
     statuses = json.loads(cli("status", "out", "--json")[1])
-    assert [row["state"] for row in statuses] == ["done", "stopped"] * 3
-    stored = open_results("out").member("series", "fft")["total_chemical"]
+    assert [row["state"] for row in statuses] == ["done", "stopped"] * cases
+    stored = open_results("out").member("series", case)["total_chemical"]
+    for work in files("members/*/1.work"):  # Only a run that starts from them can repeat it.
+        with h5py.File(next(work.glob("checkpoint-*.h5")), "r+") as file:
+            file["restart/series"][1] = 123.0
     code, _, err = cli("run", "out", "--set", "numerics.t_end=0.8")
     assert (code, "damaged" in err) == (0, False)
     np.testing.assert_array_equal(
-        open_results("out").member("series", "fft")["total_chemical"][: len(stored)], stored
+        open_results("out").member("series", case)["total_chemical"][: len(stored)], stored
     )
     assert cli("run", "out", "--output", "fresh")[0] == 0
     for path in files("members/*/*.h5"):
         resumed, fresh = datasets(path), datasets("fresh" / path.relative_to("out"))
+        assert (resumed["series/chemical_range"][0] == 123) == (path.stem == "1")
         for name in ("series/total_chemical", "snapshots/density", "state/chemical"):
             # Another processor may round differently from the one that wrote the fixtures.
             np.testing.assert_allclose(resumed[name], fresh[name], rtol=1e-9)
+        with h5py.File(path) as file:
+            assert file.attrs["format_version"] == version
