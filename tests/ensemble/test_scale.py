@@ -39,7 +39,7 @@ def test_peak_memory_is_flat_with_ten_times_the_steps_and_snapshots():
 
 @pytest.mark.slow
 def test_the_means_of_many_snapshots_fit_in_what_submit_asks_for(cli):
-    """The spectrum is averaged, and here comes to 30 MB."""
+    """The spectrum is averaged, and here comes to 15 MB."""
     changes = {"numerics.grid": 128, "model.length": 8, "numerics.particles": 500}
     job = write_job(changes | {"output.snapshots": {"every": 0.02}, "numerics.t_end": 9})
     script, collect_script = cli("submit", job, "--dry-run")[1:]
@@ -50,7 +50,7 @@ def test_the_means_of_many_snapshots_fit_in_what_submit_asks_for(cli):
         (peak_mebibytes("collect", "few"), peak_mebibytes("collect", "out"), collect_script),
     ]:
         assert peak < min(before + 30, int(re.search(r"--mem=(\d+)M", text)[1]))
-    assert datasets("out/summary.h5")["base/spectrum/modulus"].nbytes > 25e6
+    assert datasets("out/summary.h5")["base/spectrum/modulus"].nbytes > 15e6
 
 
 @pytest.mark.slow

@@ -84,7 +84,7 @@ def test_the_api_names_misuse():
         ("no group", lambda: results.member("series/time")),
         ("no case 'x'", lambda: results.mean("series", "x")),
         ("load_job", lambda: run_job("small.yaml")),
-        ("count from 0", lambda: Simulation(small_job(), replica=-1)),
+        ("at least 0", lambda: Simulation(small_job(), replica=-1)),
         ("no job.yaml", lambda: open_results("absent")),
     ):
         with pytest.raises(InputError, match=message):
