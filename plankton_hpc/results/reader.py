@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,12 +61,18 @@ class Results:
         with plain_errors():
             self._folder = folder_named(directory)
             self._job = self._folder.stored_job()
+        is_results = isinstance(directory, Results)
+        self._as_named = self._folder.root if is_results else Path(os.fsdecode(directory))
 
     def __repr__(self) -> str:
         return f"<Results {self.directory}: {len(self.cases)} cases x {self.replicas} replicas>"
 
     @property
     def directory(self) -> Path:
+        """As it was named, for as long as that leads to it from the working folder."""
+        with suppress(OSError):
+            if self._as_named.absolute() == self._folder.root:
+                return self._as_named
         return self._folder.root
 
     @property
@@ -80,7 +86,9 @@ class Results:
     def path(self, case: str | None = None, replica: int = 0) -> Path:
         """A finished member's HDF5 file, to open with h5py or xarray."""
         with plain_errors():
-            return self._finished(case, replica).path
+            return self.directory / self._finished(case, replica).path.relative_to(
+                self._folder.root
+            )
 
     def member(self, group: str, case: str | None = None, replica: int = 0) -> dict[str, Array]:
         """One group of a member's file, such as `series`, `snapshots` or `rdf`."""

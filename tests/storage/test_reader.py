@@ -137,3 +137,10 @@ def test_the_summary_holds_parameters_of_any_form():
         assert "model.light.best" not in file["base"].attrs
         assert json.loads(file["base"].attrs["model.walls"]) == ["y"]
     assert summary_rows()[0]["lamp"] == "0.0"
+
+
+def test_paths_stay_as_they_were_named_until_the_working_folder_changes():
+    results = run_job(small_job(), quiet=True)
+    assert (results.directory, results.path()) == (Path("out"), Path("out/members/base/0.h5"))
+    os.chdir("out")
+    assert results.path() == Path("members/base/0.h5").absolute()
