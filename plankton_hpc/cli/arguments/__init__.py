@@ -1,12 +1,10 @@
 """The command line. Imports nothing slow, so that `--help` is quick."""
 
 import argparse
-import importlib
-import pkgutil
 from typing import Any
 
 from plankton_hpc import __version__
-from plankton_hpc.cli.arguments import running
+from plankton_hpc.cli.arguments import export, fit, measure, plot, running, tracks
 from plankton_hpc.cli.arguments.common import (
     add_json,
     command,
@@ -17,7 +15,7 @@ from plankton_hpc.cli.arguments.common import (
 
 def _add_verify(commands: Any) -> None:
     add = command(commands, "verify", "run the scientific checks").add_argument
-    add("--full", action="store_true", help="add the t = 300 ensembles and the delta sweep")
+    add("--full", action="store_true", help="add the t = 300 ensembles, and more runs in 3D")
     add(
         "--results",
         default="results",
@@ -49,9 +47,9 @@ def make_parser() -> argparse.ArgumentParser:
     running.add_commands(commands)
     add_json(folder_command(commands, "status", "say how far each member has got"))
     folder_command(commands, "collect", "average over replicas into the summary")
+    plot.add_commands(commands)
     add_json(job_command(commands, "stability", "analyse the linear stability of each case"))
-    for module in pkgutil.iter_modules(__path__):
-        if module.name not in ("common", "running"):
-            importlib.import_module(f"{__name__}.{module.name}").add_commands(commands)
+    for module in (export, tracks, measure, fit):
+        module.add_commands(commands)
     _add_verify(commands)
     return parser
