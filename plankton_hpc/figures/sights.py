@@ -116,7 +116,8 @@ def _slice(view: View, group: str, name: str, share: float, **kept: range) -> Si
     stored = next(stored for stored in _stored(view, group) if stored.axis.name == name)
     entry = int(share * stored.nodes / stored.width)
     place = view.units.length * (stored.edge(entry) + stored.edge(entry + 1)) / 2
-    title = f"slice at {name} = {place:.3g}{' mm' * view.units.are_physical}"
+    kind = "close-up of a slice" if kept or group == "closeup" else "slice"
+    title = f"{kind} at {name} = {place:.3g}{' mm' * view.units.are_physical}"
     return _sight(view, group, title, name, **kept | {name: range(entry, entry + 1)})
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,9 @@ import pytest
 from PIL import Image
 
 from plankton_hpc.figures import curves, fields, sweeps
+from plankton_hpc.figures.gallery import draw_all
 from plankton_hpc.figures.saving import gathered
+from plankton_hpc.storage.folder import ResultsFolder
 from tests.figures.looking import (
     PHYSICAL,
     TANK,
@@ -43,6 +46,13 @@ def test_a_coarse_sweep_of_two_keys_has_whole_labels_and_its_warning(cli):
     assert drawn(cli)[0] == COMMON | own | swept | {"gradient", "tracks", "particles"}
     for path in Path("out/figures").glob("*.png"):
         assert ends_with_a_warning(Image.open(path)), path
+
+
+def test_row_labels_are_whole_in_a_sweep_of_two_keys_with_one_snapshot():
+    sweep = {"model.delta": [1e-4, 1e-3], "model.c_bar": [0.01, 0.02]}
+    views_of({"ensemble.sweep": sweep, "numerics.t_end": 0})
+    with closing(draw_all(ResultsFolder(Path("out")), False, print)) as paths:
+        assert not touches_the_edge(next(path for path in paths if path.name == "density.png"))
 
 
 def test_a_warning_names_its_cases_unless_all_share_it():
