@@ -32,7 +32,7 @@ def against_time(views: list[View]) -> Figure:
     stacks = [stack for row in np.split(grid, rows) for stack in row.T]
     histories = [_history(view) for view in views]
     # A brief crowd at a wall would leave all else dark.
-    limits = Normalize(0, max(np.quantile(history, 0.995) for *_, history in histories))
+    limits = Normalize(0, max(float(np.quantile(history, 0.995)) for *_, history in histories))
     for view, stack, history in zip(views, stacks, histories, strict=False):
         mesh = _draw_history(stack[-1], view, *history, limits)
         stack[0].set_title(wrapped(view.case.name, width - 0.9))

@@ -53,9 +53,10 @@ def panel_rows(
     for row, column in np.ndindex(grid.shape):
         left = margin + _LEFT + column * (slot + gap) + (slot - width) / 2
         place = np.array([left, down - bottoms[row], width, heights[row]]) / ([across, down] * 2)
-        grid[row, column] = axes = figure.add_axes(tuple(place))
+        grid[row, column] = figure.add_axes(tuple(place))
         for axis, count in (("x", width / 0.5), ("y", width * aspects[row] / 0.3)):
-            axes.locator_params(axis=axis, nbins=min(max(1, int(count)), 6), steps=[1, 2, 5, 10])
+            gaps = min(max(1, int(count)), 6)
+            grid[row, column].locator_params(axis=axis, nbins=gaps, steps=[1, 2, 5, 10])
     for text, middle in zip(texts, bottoms - heights / 2, strict=False):
         figure.text(margin / across, 1 - middle / down, text, ha="right", va="center")
     return figure, grid
