@@ -53,10 +53,11 @@ def panel_rows(
     for row, column in np.ndindex(grid.shape):
         left = margin + _LEFT + column * (slot + gap) + (slot - width) / 2
         place = np.array([left, down - bottoms[row], width, heights[row]]) / ([across, down] * 2)
-        grid[row, column] = figure.add_axes(tuple(place))
+        axes: Any = figure.add_axes(tuple(place))
+        grid[row, column] = axes
         for axis, count in (("x", width / 0.5), ("y", width * aspects[row] / 0.3)):
             gaps = min(max(1, int(count)), 6)
-            grid[row, column].locator_params(axis=axis, nbins=gaps, steps=[1, 2, 5, 10])
+            axes.locator_params(axis=axis, nbins=gaps, steps=[1, 2, 5, 10])
     for text, middle in zip(texts, bottoms - heights / 2, strict=False):
         figure.text(margin / across, 1 - middle / down, text, ha="right", va="center")
     return figure, grid
