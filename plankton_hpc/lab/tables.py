@@ -69,13 +69,13 @@ class Table:
         """The column with the first of these keys that the table has."""
         for key in keys:
             found = [column for column in self.columns if column.key == key]
-            if len(found) > 1:
+            if len(found) > 1 and not self._is_index_of(*found[:2]):
                 raise InputError(
                     f"{self.path}: columns {found[0].place + 1} and {found[1].place + 1} are "
                     f"headed {found[0].heading!r} and {found[1].heading!r}; rename or remove one"
                 )
             if found:
-                return found[0]
+                return found[-1]
         return None
 
     def named(self, name: str) -> Column:
@@ -106,6 +106,13 @@ class Table:
                 part.append(np.array([*(_code(name, known) for name in names), -1])[found])
         decimals.check()
         return [np.concatenate(part) for part in parts]
+
+    def _is_index_of(self, first: Column, second: Column) -> bool:
+        """pandas saves an index ahead of the column that it came from, as in trackpy's tables."""
+        if first.place > 0 or first.heading != second.heading:
+            return False
+        index, values = self.read([first, second])
+        return np.array_equal(index, values, equal_nan=True)
 
     def _open(self) -> IO[str]:
         if self.path.stat().st_size > MOST_BYTES:
@@ -195,6 +202,7 @@ def _through_a_quote(file: IO[str]) -> Iterator[str]:
 
 def _code(label: str, known: dict[str, int]) -> int:
     """`7`, `7.0` and `7 ` are one label. Trackers give -1 to a point in no track."""
-    whole, _, rest = label.strip().replace(",", ".").partition(".")
-    name = whole if rest and not rest.strip("0") else label.strip()
+    label = " ".join(label.split())
+    whole, _, rest = label.replace(",", ".").partition(".")
+    name = whole if rest and not rest.strip("0") else label
     return -1 if name in MISSING or name == "-1" else known.setdefault(name, len(known))

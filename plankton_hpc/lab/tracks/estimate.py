@@ -63,6 +63,7 @@ def estimate(tracks: Tracks) -> Estimate:
         turns = fit.turns()
     else:  # No values fit everything. Those that spread the cells rightly serve a job best.
         turns = fit.held_to(np.array([fit_walk(lags, curve).decay for curve in msd[:100]]))
+    mean_speed, spread = mean_and_spread(speeds, fit.scatter, _DRAWS)
     return Estimate(
         tracks,
         added,
@@ -70,8 +71,11 @@ def estimate(tracks: Tracks) -> Estimate:
         lags,
         msd[0],
         speeds,
-        *mean_and_spread(speeds, fit.scatter, _DRAWS),
-        *turns,
+        mean_speed,
+        spread,
+        turns.motion,
+        turns.law,
+        turns.draws,
         fit.misfit,
         fit.wander,
         follows_model,

@@ -109,7 +109,7 @@ def _times(found: Estimate, motion: Motion) -> tuple[float, float, float]:
     frames = math.ceil(found.lags[-1] / _MOST_ROWS)
     every = frames * 2 * motion.rate
     decay = motion.decay(found.tracks.dimension) / (2 * motion.rate)
-    steps = math.ceil(every / (0.02 / max(decay / 2, 1)))
+    steps = max(round(every / 0.02 * max(decay / 2, 1)), 1)
     dt = float(f"{every / steps:.4g}")
     return dt, steps * dt, max(math.ceil(found.lags[-1] / frames), 50) * steps * dt
 

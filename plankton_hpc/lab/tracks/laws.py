@@ -51,7 +51,7 @@ def _peak(normals: Floats) -> Floats:
     mean = np.pi * np.clip(1.4 * ndtr(normals[:, :1]) - 0.2, 0, 1)  # often just 0 or pi
     concentration = 0.25 * 1600 ** ndtr(normals[:, 1:])
     along, across = np.cos(mean) * np.cos(TURNS) - 1, np.sin(mean) * np.sin(TURNS)
-    sides: Floats = sum(np.exp(concentration * (along + side * across)) for side in (1, -1))
+    sides: Floats = np.exp(concentration * np.array([along + across, along - across])).sum(axis=0)
     return sides
 
 

@@ -13,20 +13,21 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, softmax
 from scipy.stats import truncnorm
 
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.lab.tracks.fitting import Linear
 from plankton_hpc.lab.tracks.laws import Family, families
 
 DRAWS = 2000
 _TRIED = 1000
 _ROUNDS = 12
+_MOST_ODDS = 6
 _MOST_RATE = 2.0  # tumbles in a frame
 
 
 class Posterior(NamedTuple):
     values: Floats
     """[draw, unknown]."""
-    family: Floats
+    family: Array
     """Each draw's, by name."""
 
 
@@ -43,7 +44,9 @@ def sample(linears: Sequence[Linear], dimension: int) -> Posterior:
     random = np.random.default_rng(2)
     rivals = list(itertools.product(linears, families(dimension)))
     tried = [_try(family, linear, random) for linear, family in rivals]
-    counts = random.multinomial(DRAWS, softmax([logsumexp(weights) for _, weights in tried]))
+    evidence = np.array([logsumexp(weights) for _, weights in tried])
+    is_exact = np.array([family.size == 0 for _, family in rivals])
+    counts = random.multinomial(DRAWS, _chances(evidence, is_exact))
     values = []
     for (linear, _), (laws, weights), count in zip(rivals, tried, counts, strict=True):
         if count:
@@ -51,6 +54,13 @@ def sample(linears: Sequence[Linear], dimension: int) -> Posterior:
             fitted = _positive_draws(*_regress(linear, drawn)[:2], random)
             values.append(np.hstack([fitted[:, :2], fitted[:, 2:] * drawn]))
     return Posterior(np.vstack(values), np.repeat([family.name for _, family in rivals], counts))
+
+
+def _chances(evidence: Floats, is_exact: Array) -> Floats:
+    """No cell turns exactly uniformly, so the laws near such a one always keep a share."""
+    excess = logsumexp(evidence[is_exact]) - logsumexp(evidence[~is_exact]) - np.log(_MOST_ODDS)
+    chances: Floats = softmax(evidence - is_exact * max(excess, 0))
+    return chances
 
 
 def _regress(linear: Linear, laws: Floats) -> _Regressions:

@@ -45,7 +45,7 @@ def read_tracks(paths: Sequence[Path], scales: Scales, choices: Mapping[str, str
     notes = []
     if left_out := sum(file.left_out for file in files):
         notes.append(
-            f"left out {left_out:,} rows that repeat another or lack a track, time or place"
+            f"left out {left_out:,} rows: incomplete, repeated, or of a last frame cut short"
         )
     leaps = _leaps(steps, position)
     if len(leaps):
@@ -55,7 +55,10 @@ def read_tracks(paths: Sequence[Path], scales: Scales, choices: Mapping[str, str
             "links, or wraps round a periodic box"
         )
     columns = "; ".join(dict.fromkeys(str(file.roles) for file in files))
-    return Recording(Tracks.from_steps(steps, position), files[0].frame, columns, notes)
+    tracks = Tracks.from_steps(steps, position)
+    if alone := len(steps) - len(tracks.clock):
+        notes.append(f"left out {alone:,} points that are linked to no other")
+    return Recording(tracks, files[0].frame, columns, notes)
 
 
 def _open(paths: Sequence[Path], choices: Mapping[str, str]) -> list[Table]:
@@ -82,6 +85,9 @@ def _read(table: Table, choices: Mapping[str, str], scales: Scales) -> _File:
         numbers, roles = numbers[:-1], roles._replace(axes=roles.axes[:2])
     sizes = metres(path, roles.axes, scales)
     rows, follows = _in_order(path, numbers, labels, len(clocks) - 1)
+    if roles.time:
+        rows = rows[~_cut_short(numbers[0][rows], follows)]
+        follows = _same(rows, labels)
     position = np.stack([axis[rows] for axis in numbers[len(clocks) :]], axis=1)
     if np.abs(position).max() * sizes.max() > _FARTHEST:
         raise InputError(f"{path}: has a position over a kilometre away; check it, and the units")
@@ -102,6 +108,8 @@ def _in_order(
     """
     present = [~np.isnan(column) for column in numbers] + [column >= 0 for column in labels]
     rows = np.flatnonzero(np.all(present, axis=0))
+    if not len(rows):
+        raise InputError(f"{path}: no row has a track, a time and a place; check the columns")
     rows = rows[np.lexsort([column[rows] for column in (numbers[clock], *labels)])]
     repeats = _same(rows, [numbers[clock], *labels])
     if (clashes := repeats & ~_same(rows, numbers)).any():
@@ -121,6 +129,15 @@ def _in_order(
     rank = np.argsort(np.lexsort([column[rows[starts]] for column in numbers[:clock:-1]]))
     rows = rows[np.argsort(rank[np.cumsum(starts) - 1], kind="stable")]
     return rows, _same(rows, labels)
+
+
+def _cut_short(times: Floats, follows: Array) -> Array:
+    """The points of a last frame that came early, as that of a run does at `t_end`."""
+    steps = np.append(np.inf, np.where(follows, np.diff(times), np.inf))
+    is_last = times == times.max()
+    shortest = steps[~is_last].min(initial=np.inf)
+    early: Array = is_last & (steps < 0.99 * shortest) & np.isfinite(shortest)
+    return early
 
 
 def _same(rows: Array, columns: list[Array]) -> Array:

@@ -56,7 +56,7 @@ def mean_and_spread(speeds: Speeds, scatter: float, draws: int) -> tuple[Floats,
     """Each [1 + draw]. A track of n chords has a variance `scatter` / n about its cell's speed."""
     terms = [speeds.weight * speeds.speed**power for power in range(3)] + [speeds.weight**0]
     blocks = np.arange(len(speeds.speed)) % 1000
-    sums = np.transpose([np.bincount(blocks, term) for term in terms])
+    sums = np.transpose([np.bincount(blocks, term) for term in terms]).astype(float)
     weight, first, second, count = resampled(sums, draws).T
     variance = np.maximum((second - first**2 / weight - scatter * count) / weight, 0)
     mean = np.sqrt(np.maximum(second / weight - variance, 1e-12 * speeds.mean_square))

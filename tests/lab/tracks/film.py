@@ -1,0 +1,54 @@
+"""Tracks of the engine's cells, as a microscope would see them: ten frames to a run."""
+
+import numpy as np
+import pandas
+
+import plankton_hpc
+from plankton_hpc.lab.tracks.estimate import estimate
+from plankton_hpc.lab.tracks.findings import findings
+from plankton_hpc.lab.tracks.points import APART, Tracks
+from plankton_hpc.lab.tracks.reading import Recording
+from tests.support import F1, small_job
+
+SPEED = 1e-4  # m/s
+LAMBDA0 = 2.0  # /s
+FRAME = 0.1  # s
+STEP = SPEED * FRAME
+
+
+def swim(cells=1000, frames=200, dt=0.02, **model):
+    """[cell, frame, axis] in metres, with no chemotaxis."""
+    side = 4
+    changes = {f"model.{key}": value for key, value in model.items()} | {
+        "model.delta": 1e6,
+        "model.length": side,
+        "model.deposition": F1,
+        "numerics": {"particles": cells, "grid": 8, "dt": dt, "t_end": 1, "solver": "local"},
+        "numerics.deposit_variance": 0.2,
+    }
+    simulation = plankton_hpc.Simulation(small_job(changes), threads=1)
+    positions = []
+    for _ in range(frames):
+        positions.append(simulation.positions)
+        simulation.step(round(FRAME * LAMBDA0 / dt))
+    return np.unwrap(positions, period=side, axis=0).swapaxes(0, 1) * SPEED / LAMBDA0
+
+
+def table(paths, noise=0.05, gaps=0.05):
+    """With `noise` in steps, and a share `gaps` of the points lost."""
+    random = np.random.default_rng(0)
+    seen = paths + STEP * np.multiply(noise, random.standard_normal(paths.shape))
+    cell, frame = np.indices(paths.shape[:2]).reshape(2, -1)
+    axes = dict(zip("xyz", seen.reshape(len(cell), -1).T, strict=False))
+    return pandas.DataFrame({"cell": cell, "frame": frame, **axes})[
+        random.random(len(cell)) >= gaps
+    ]
+
+
+def as_tracks(rows):
+    return Tracks((rows.cell * 2 * APART + rows.frame).to_numpy(), rows.iloc[:, 2:].to_numpy())
+
+
+def analyse(rows):
+    tracks = as_tracks(rows)
+    return findings(Recording(tracks, FRAME, "", []), estimate(tracks))
