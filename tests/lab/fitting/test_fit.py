@@ -72,6 +72,7 @@ def test_a_run_and_its_own_film_give_the_same_numbers(changes):
     assert np.ptp(ratio) < 1e-6
 
 
+@pytest.mark.slow
 def test_a_fit_gives_a_job_that_runs_and_reuses_its_trials(cli):
     in_the_lab()
     code, out, err = cli("fit", "fit.yaml", "--json", "--threads", 1)
