@@ -98,10 +98,16 @@ class Files:
     def _positions(self, table: Table, section: Tree) -> Tree:
         if table.doubt and len(table.values) > 2:
             raise table.doubt
-        unit = section.get("unit") or table.unit or 1
-        if not section.get("unit") and table.unit and not converts(f"1 {unit}", "m"):
+        stated, *others = sorted(table.stated_units) or [""]
+        if others:
             raise InputError(
-                f"{table.reading.file}: its positions are in {table.unit[:40]!r}; give `unit`, the "
+                f"{table.reading.file}: its columns are in {stated[:20]} and {others[0][:20]}; "
+                "put them all in one unit"
+            )
+        unit = section.get("unit") or stated or 1
+        if not section.get("unit") and stated and not converts(f"1 {unit}", "m"):
+            raise InputError(
+                f"{table.reading.file}: its positions are in {stated[:40]!r}; give `unit`, the "
                 "length of one, like `1.3 um` or a plain number"
             )
         section = section | {"unit": f"1 {unit}" if str(unit).isalpha() else unit}

@@ -36,6 +36,7 @@ class Table:
     is_explicit: bool  # The job or the headings say which columns these are.
     # If the first column, taken by position, may just number the rows: the error for that.
     doubt: InputError | None = None
+    stated_units: frozenset[str] = frozenset()  # of all the columns read
 
 
 def read_table(path: Path, layout: Layout, wanted: Any = None) -> Table:
@@ -64,6 +65,7 @@ def read_table(path: Path, layout: Layout, wanted: Any = None) -> Table:
         reading=Reading(str(path), len(sheet.rows), shown),
         is_explicit=is_explicit,
         doubt=columns.refusal("the first column may be row numbers") if may_be_index else None,
+        stated_units=frozenset(filter(None, (header.headings[i].unit for i in chosen))),
     )
 
 

@@ -70,6 +70,7 @@ def test_positions_in_laboratory_units():
         ("1,1\n1,2\n", {"numerics.particles": 3}, "has 2 rows, and numerics.particles is 3"),
         ("1,1\n1,2\n", {"model.dimension": 3}, "which columns are x and y and z"),
         ("x,y,z\n1,1,1\n1,2,1\n", {"model.dimension": 1}, "in 1D write"),
+        ("x (um),y (mm)\n1,1\n1,2\n", {}, "all in one unit"),
         ("x (px),y (px)\n1,1\n1,2\n", {}, "give `unit`"),
         ("x,y\n1,1\n1,nan\n", {}, "cells.csv:3"),
     ],
