@@ -19,7 +19,7 @@ def given_start(case: Case, positions: Any, headings: Any, chemical: Any) -> tup
         raise InputError("positions, headings: the 1D model has no particles; leave them out")
     if positions is not None:
         positions = _positions(positions, case.box)
-        numerics = case.numerics.model_copy(update={"particles": len(positions)})
+        numerics = case.numerics.model_copy(update={"particles": len(positions), "initial": None})
         case = dataclasses.replace(
             case, settings=case.settings.model_copy(update={"numerics": numerics})
         )
@@ -37,7 +37,9 @@ def _positions(value: Any, box: Box) -> Floats:
             f"positions: has shape {positions.shape}; give (n, {box.dimension}), with n at least 2"
         )
     for axis, places in zip(box.axes, positions.T, strict=True):
-        if axis.closed and not 0 <= places.min() <= places.max() <= axis.length:
+        if not axis.closed:
+            places %= axis.length
+        elif not 0 <= places.min() <= places.max() <= axis.length:
             raise InputError(
                 f"positions: some lie beyond the walls; keep {axis.name} from 0 to {axis.length:g}"
             )

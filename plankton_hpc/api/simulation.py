@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from plankton_hpc.api.driver import uninterrupted
 from plankton_hpc.api.given import given_start
 from plankton_hpc.arguments import count_or_none, whole_number
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.job.members import Job, Member
 from plankton_hpc.job.passed import require_job
 from plankton_hpc.results.reader import case_named
@@ -22,6 +22,7 @@ from plankton_hpc.simulation.stepper import Stepper, make_stepper
 Value = TypeVar("Value")
 
 _SLICE_SECONDS = 0.05  # How long the steps go on after an interrupt, about.
+_LIVE = ("_turn", "_stepper")  # A copy makes its own.
 
 
 class Simulation:
@@ -62,13 +63,13 @@ class Simulation:
         return uninterrupted(in_turn)
 
     def __getstate__(self) -> Any:
-        return self._recipe, self._use(
-            lambda s: (s.step, {k: v.copy() for k, v in s.state().items()})
-        )
+        attributes = {key: value for key, value in vars(self).items() if key not in _LIVE}
+        return attributes, self._use(_progress)
 
     def __setstate__(self, state: Any) -> None:
-        recipe, progress = state
-        self._begin(*recipe)
+        attributes, progress = state
+        vars(self).update(attributes)
+        self._begin(*self._recipe)
         self._use(lambda stepper: stepper.restore(*progress))
 
     def step(self, count: int = 1) -> None:
@@ -105,6 +106,10 @@ class Simulation:
             return np.empty((0, 2))
         with np.errstate(invalid="ignore"):
             return velocities / np.hypot.reduce(velocities, axis=1, keepdims=True)
+
+
+def _progress(stepper: Stepper) -> tuple[int, dict[str, Array]]:
+    return stepper.step, {name: values.copy() for name, values in stepper.state().items()}
 
 
 def _advance_a_slice(stepper: Stepper, most: int) -> int:

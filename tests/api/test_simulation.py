@@ -57,7 +57,9 @@ def test_a_copy_carries_on_alone_with_the_same_bits(changes, duplicate):
     rough = np.random.default_rng(0).uniform(0.009, 0.011, job.cases[0].box.shape)
     original = Simulation(job, chemical=rough)
     original.step(7)
+    original.label = "mine"
     twin = duplicate(original)
+    assert twin.label == "mine"
     twin.step(30)
     assert twin.time > original.time
     original.step(30)
@@ -142,10 +144,15 @@ def test_it_starts_from_the_users_own_cells_and_field(name, solver):
 
 def test_headings_may_be_angles_and_counts_any_whole_number():
     simulation = Simulation(
-        small_job(), None, np.int8(1), threads=2.0, positions=[[0, 0], [-1, 5]], headings=[0, np.pi]
+        small_job({"numerics.initial": {"points": [[1, 1]] * 6000}}),
+        None,
+        np.int8(1),
+        threads=2.0,
+        positions=[[0, 0], [-1, 5]],
+        headings=[0, np.pi],
     )
     np.testing.assert_allclose(simulation.headings, [[1, 0], [-1, 0]], atol=1e-15)
-    assert simulation.positions.tolist() == [[0, 0], [1, 1]]
+    assert copy.copy(simulation).positions.tolist() == [[0, 0], [1, 1]]
     simulation.step(0.3 / 0.1)
     assert simulation.time == 0.06
 
