@@ -3,6 +3,8 @@
 import math
 
 from plankton_hpc.job.members import Case
+from plankton_hpc.job.slabs import Slabs, filter_radii
+from plankton_hpc.model.starts import Drop, Positions
 
 # Seconds a step, on one core 1.5 times as slow as the benchmark's, for older and busier nodes.
 _STEP = 30e-6
@@ -27,7 +29,7 @@ _RDF_SAMPLED, _RDF_SAMPLED_CELL = {2: 0.4, 3: 0.6}, {2: 0.7e-6, 3: 1.7e-6}
 
 # Bytes of memory.
 _PYTHON_AND_COMPILER = 400e6
-_LOCAL_NODE_BYTES, _LOCAL_CELL_BYTES = 34, {2: 70, 3: 90}
+_MEASURED_NODE_BYTES, _LOCAL_CELL_BYTES = 5, {2: 70, 3: 90}
 _NODE_BYTES, _CELL_BYTES = 200, {2: 90, 3: 110}
 _SNAPSHOT_BYTES = 2000  # what the files' indices keep of each
 _IMBALANCE = 1.15  # a rank's share of a split member, over an even share
@@ -100,10 +102,26 @@ def memory_bytes(case: Case, ranks: int = 1) -> float:
     if not case.model.has_particles:
         return common + 1000 * nodes
     if case.numerics.solver == "local":
-        whole = _LOCAL_NODE_BYTES * nodes + _LOCAL_CELL_BYTES[dimension] * cells
-        return common + whole * min(1, _IMBALANCE / ranks)
+        share = 1 if _may_gather_in_one_slab(case) else min(1, _IMBALANCE / ranks)
+        return common + _grid_bytes(case, ranks) + _LOCAL_CELL_BYTES[dimension] * cells * share
     stepping = _NODE_BYTES * nodes + _CELL_BYTES[dimension] * cells
     return common + stepping + _factor_bytes(case) + _rdf_bytes(case)
+
+
+def _may_gather_in_one_slab(case: Case) -> bool:
+    is_placed = isinstance(case.numerics.initial, Drop | Positions)
+    return is_placed or bool(case.model.light or case.model.gravitaxis)
+
+
+def _grid_bytes(case: Case, ranks: int) -> float:
+    """Of the rank with the most slabs. In a shallow box, halos and margins are most of it."""
+    cut, box, light = Slabs.of(case), case.box, case.model.light
+    heat, source = filter_radii(case, box.up)
+    slabs = math.ceil(cut.count / ranks)
+    own, halo = slabs * box.up.nodes / cut.count, max(cut.reach + 2, heat)
+    fields = (2 + bool(light and light.shading)) * (own + 2 * halo)
+    windows = own + slabs * (2 * cut.reach + 3) + 2 * max(halo, source) * (ranks > 1)
+    return (8 * (fields + windows + 4) + _MEASURED_NODE_BYTES * own) * box.nodes / box.up.nodes
 
 
 def _factor_bytes(case: Case) -> float:

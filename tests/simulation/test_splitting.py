@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from plankton_hpc.job.estimates import _grid_bytes
 from plankton_hpc.job.slabs import most_ranks
+from plankton_hpc.simulation.stack import Stack
 from tests.simulation.boxes import BOXES, LIGHT, SWIMMING, box, stepper_from
 from tests.support import small_job
 
@@ -95,3 +97,12 @@ def test_threads_looks_and_restarts_change_no_bit(changes, solver):
     resumed.relative_density()
     resumed.advance(23)
     assert_same_bits(resumed.state(), steady.state())
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_the_estimate_of_memory_counts_a_shallow_boxs_halos(ranks):
+    changes = box([12, 12, 2], [168, 168, 28], "xyz") | LOCAL | {"model.light": {"shading": 1}}
+    post, case = defaultdict(queue.SimpleQueue), small_job(changes).cases[0]
+    division = Stack(case, 9000, ThreadRanks(ranks - 1, ranks, post))
+    held = 3 * division.layout.grid().nbytes + division.windows(0).rows.nbytes
+    assert held < _grid_bytes(case, ranks) < 1.3 * held

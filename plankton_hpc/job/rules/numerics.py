@@ -6,7 +6,7 @@ from plankton_hpc.job import limits
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.rules.registry import Rules
 from plankton_hpc.job.slabs import Slabs, filter_radii
-from plankton_hpc.model.numerics import MOST_NODES
+from plankton_hpc.model.numerics import FEWEST_NODES, MOST_NODES
 from plankton_hpc.model.starts import Positions
 
 rule = Rules()
@@ -108,9 +108,10 @@ def _filters_are_short(case: Case) -> str | None:
     # The first test keeps absurd numbers from the second.
     if reach < limits.TAPS * finest.spacing and 2 * max(filter_radii(case, finest)) < limits.TAPS:
         return None
+    fewer = "fewer nodes or " if finest.nodes > FEWEST_NODES else ""
     return (
         f"is so fine along {finest.name} that the filters of the solver `local` pass {limits.TAPS} "
-        "taps; use fewer nodes or a smaller numerics.dt, or set numerics.solver to spectral"
+        f"taps; use {fewer}a smaller numerics.dt, or set numerics.solver to spectral"
     )
 
 

@@ -77,6 +77,9 @@ def _series_is_short(case: Case) -> str | None:
     "output.snapshots",
     "output.rdf",
     "output.tracks",
+    "numerics.deposit_variance",
+    "model.d1",
+    "model.speeds",
 )
 def _fits_some_machine(case: Case) -> str | None:
     if (needed := memory_bytes(case)) > limits.MEMORY_BYTES:
