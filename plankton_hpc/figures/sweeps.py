@@ -10,6 +10,10 @@ from matplotlib.figure import Figure
 from plankton_hpc.figures.curves import WHY_EMPTY, measure_label
 from plankton_hpc.figures.style import case_legend, line_style, literal, panels, tidy_panel
 from plankton_hpc.figures.views import View, averaging_note, having
+from plankton_hpc.job.keys import split_key
+from plankton_hpc.job.laboratory import powers_in
+from plankton_hpc.model.quantities import has_unit
+from plankton_hpc.reading.trees import value_at
 
 _MOST_IN_LEGEND = 12
 _SYMBOLS = {
@@ -39,9 +43,15 @@ def _lines(views: list[View], key: str) -> dict[str, list[View]]:
     """The cases that differ in `key` alone, by what they share."""
     lines = defaultdict(list)
     for view in views:
-        others = [f"{name}={value}" for name, value in view.case.swept.items() if name != key]
+        others = [f"{name}={_as_swept(view, name)}" for name in view.case.swept if name != key]
         lines[", ".join([view.case.family, *others])].append(view)
     return lines
+
+
+def _as_swept(view: View, key: str) -> Any:
+    """With its unit if it was given one, as one time is many numbers at many tumbling rates."""
+    typed = value_at(view.case.typed, split_key(key))
+    return typed if has_unit(typed) else view.case.swept[key]
 
 
 def is_scattered(views: list[View]) -> bool:
@@ -56,7 +66,10 @@ def against(views: list[View], key: str) -> Figure:
     lines = _families(views) if is_scattered(views) else _lines(views, key)
     unjoined = {"linestyle": ""} if is_scattered(views) else {}
     for axes, (group, name) in zip(grid.ravel(), shown, strict=False):
-        axes.set(xlabel=axis_label(key), ylabel=measure_label(views[0], name))
+        axes.set(
+            xlabel=views[0].units.label(axis_label(key), *powers_in(key)),
+            ylabel=measure_label(views[0], name),
+        )
         for index, line in enumerate(lines.values()):
             if points := sorted(_point(view, key, group, name) for view in having(line, group)):
                 style = line_style(index, len(lines)) | unjoined
@@ -80,7 +93,10 @@ def axis_label(key: str) -> str:
 
 def _point(view: View, key: str, group: str, name: str) -> tuple[Any, float, float]:
     mean, error = (float(view.mean(group, twin, -1)) for twin in (name, f"{name}_sem"))
-    return view.case.swept[key], mean, error
+    value, (lengths, times) = view.case.swept[key], powers_in(key)
+    if isinstance(value, float):
+        value *= view.units.length**lengths * view.units.time**times
+    return value, mean, error
 
 
 def _spans_decades(values: list[Any]) -> bool:

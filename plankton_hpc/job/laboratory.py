@@ -53,6 +53,12 @@ _NEEDS_PHYSICAL = (
 _Convert = Callable[[str], Any]
 
 
+def powers_in(key: str) -> tuple[int, int]:
+    """Of length and of time, in the unit of a key outside `physical`."""
+    kind = _KINDS.get(key)
+    return (kind.lengths, kind.times) if kind else (0, 0)
+
+
 def in_model_units(tree: Tree, faults: Faults) -> Tree:
     """With the numbers of `model` that `physical` stands for, and no unit left on any other."""
     has_physical = tree.get("physical") is not None

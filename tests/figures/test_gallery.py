@@ -131,6 +131,15 @@ def test_what_was_not_measured_is_left_out_or_explained():
     assert "no aggregates" in texts_in(sweeps.against(views, "output.aggregate_threshold"))
 
 
+def test_a_sweep_with_units_keeps_them_across_tumbling_rates():
+    sweep = {"model.memory": ["1 s", "2 s"], "physical.tumbling_rate": ["2 /s", "4 /s"]}
+    views = views_of(PHYSICAL | {"ensemble.sweep": sweep, "numerics.t_end": 0})
+    by_rate, by_memory = (sweeps.against(views, key).axes[0] for key in reversed(sweep))
+    assert [list(line[0].get_xdata()) for line in by_rate.containers] == [[2, 4], [2, 4]]
+    assert [list(line[0].get_xdata()) for line in by_memory.containers] == [[1, 2], [1, 2]]
+    assert by_memory.get_xlabel() == "model.memory (s)"
+
+
 def test_a_designs_trials_are_not_joined_by_lines():
     keys = {"model.d2": {"from": 1, "to": 4}, "model.delta": {"from": 1e-3, "to": 1e-2}}
     views = views_of(LINE | {"ensemble.sobol": {"keys": keys, "trials": 6}, "numerics.t_end": 0})
