@@ -14,7 +14,7 @@ from plankton_hpc.model.box import Axis
 _FEWEST_SLABS = 12  # where they fit; shared evenly by 1, 2, 3, 4, 6 or 12 threads
 _USUAL_HEIGHT = {2: 32, 3: 12}  # planes, by dimension; each slab costs a margin to clear and sum
 _LEAST_HEIGHT = 7  # to which a slab may be held, for the sake of having enough of them
-_USUAL_REACH = {2: 6, 3: 3}  # at most, as the margins take memory
+_USUAL_REACH = {2: 10, 3: 3}  # at most, as the margins take memory
 _SORT_OVER_MARGIN = 4  # the cost of sorting a cell, over that of a node in both margins
 _LONGEST_WAIT = 64  # steps between sorts
 

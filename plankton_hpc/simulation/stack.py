@@ -18,8 +18,8 @@ from plankton_hpc.simulation.ranks import Ranks
 from plankton_hpc.simulation.swarm import Swarm
 
 _LEAST_WORK = 2000  # for a thread: cells, each worth about ten nodes
-# By dimension, and part of format 2. In a narrow tile, each cell's deposit waits for the last one's.
-_WIDTH_BITS = {2: 8, 3: 5}
+# Both are part of format 2. In a crowded narrow tile, each cell's deposit waits for the last one's.
+_WIDTH_BITS, _WIDTH_BITS_IF_CROWDED = 5, 8
 
 
 class Stack:
@@ -40,7 +40,7 @@ class Stack:
         ends, claims = np.zeros(len(held) + 1, dtype=np.int64), np.zeros(len(held), dtype=np.int64)
         self.blocks = Blocks(held.start, ends, 0, layout.lowest_plane, claims)
         self._deposit = Deposit(layout, cut, held, source)
-        self._tiling, self._last_tiles = _tiles(layout, own)
+        self._tiling, self._last_tiles = _tiles(layout, own, particles)
 
     def windows(self, moves: int) -> Windows:
         return self._deposit.windows
@@ -64,10 +64,11 @@ class Stack:
         self.blocks.ends[:] = ends - ends[0]
 
 
-def _tiles(layout: Layout, slabs: list[range]) -> tuple[Tiling, Array]:
+def _tiles(layout: Layout, slabs: list[range], particles: int) -> tuple[Tiling, Array]:
     """And the last of each slab. They run along x, then up through the slab, then along y."""
     box, (x, y) = layout.box, layout.sides
-    width_bits = _WIDTH_BITS[box.dimension]
+    is_crowded = box.dimension == 2 and particles > box.nodes
+    width_bits = _WIDTH_BITS_IF_CROWDED if is_crowded else _WIDTH_BITS
     across, strips = (x.nodes >> width_bits) + 1, (y.nodes >> ROW_BITS) + 1
     by_plane, by_rows = np.full(box.up.nodes + 1, 2**40), np.zeros(box.up.nodes + 1, dtype=np.int64)
     ends = [0]

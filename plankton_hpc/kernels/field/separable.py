@@ -14,7 +14,7 @@ from plankton_hpc.kernels.field.ghosts import Side, fill_plane
 from plankton_hpc.kernels.support.claims import TAKEN, claim, reopen
 from plankton_hpc.kernels.support.jit import helper, inline, parallel_kernel
 from plankton_hpc.kernels.support.lanes import splat_wide
-from plankton_hpc.kernels.support.vector import fma, load_wide, prefetch, store
+from plankton_hpc.kernels.support.vector import Vector, fma, load_wide, prefetch, sliding, store
 
 GROUP = 4
 _STRIP = 512  # columns. A band goes strip by strip, so that its rows stay in the cache.
@@ -34,7 +34,7 @@ class Term(NamedTuple):
 
 class Scratch(NamedTuple):
     planes: Floats  # [thread, GROUP, row, column]; unused in 2D
-    rows: Floats  # [thread, GROUP, margin + column + margin]
+    rows: Floats  # [thread, GROUP, margin + column + margin + 8]
     claims: Array  # [band]
     band: int  # planes that a thread takes at a time; in 3D, one `GROUP`
 
@@ -81,6 +81,11 @@ def _extend(rows: Floats, x: Side, radius: int) -> None:
             row[np.uint64(first + x.nodes + node)] = row[np.uint64(x.margin + x.images[after])]
 
 
+@inline
+def _from(rows: Floats, at: int) -> tuple[Vector, ...]:
+    return sliding(load_wide(rows, at), load_wide(rows, at + 8))
+
+
 @helper
 def _along_rows(
     rows: Floats,
@@ -104,12 +109,18 @@ def _along_rows(
         if adds:
             a, b = load_wide(target, to), load_wide(target, to + k1 * width)
             c, d = load_wide(target, to + k2 * width), load_wide(target, to + k3 * width)
-        for j in range(len(taps)):
-            tap, column = splat_wide(taps[j]), first + i + j
-            a = fma(tap, load_wide(rows, column), a)
-            b = fma(tap, load_wide(rows, column + k1 * gap), b)
-            c = fma(tap, load_wide(rows, column + k2 * gap), c)
-            d = fma(tap, load_wide(rows, column + k3 * gap), d)
+        for j in range(0, len(taps), 8):
+            # A load at each tap would straddle two cache lines, so load once and slide.
+            column = first + i + j
+            for_a, for_b = _from(rows, column), _from(rows, column + k1 * gap)
+            for_c, for_d = _from(rows, column + k2 * gap), _from(rows, column + k3 * gap)
+            for k in range(8):
+                if j + k < len(taps):
+                    tap = splat_wide(taps[np.uint64(j + k)])
+                    a, b = fma(tap, for_a[k], a), fma(tap, for_b[k], b)
+                    c, d = fma(tap, for_c[k], c), fma(tap, for_d[k], d)
+        for k in range(GROUP):
+            prefetch(target, to + (GROUP + k) * width)
         store(target, to, a)
         store(target, to + k1 * width, b)
         store(target, to + k2 * width, c)

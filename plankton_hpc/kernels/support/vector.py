@@ -123,6 +123,20 @@ def joined(typing: Any, low: Any, high: Any) -> Any:
 
 
 @intrinsic
+def sliding(typing: Any, low: Any, high: Any) -> Any:
+    """The eight wide vectors that start in `low` and run on into `high`."""
+    result = types.UniTuple(_wide_vector, 8)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        masks = (ir.VectorType(_INT, 8)(list(range(start, start + 8))) for start in range(8))
+        return context.make_tuple(
+            builder, result, [builder.shuffle_vector(*args, m) for m in masks]
+        )
+
+    return result(_wide_vector, _wide_vector), emit
+
+
+@intrinsic
 def lane(typing: Any, vector: Any, position: Any) -> Any:
     """One number of a vector."""
 

@@ -81,7 +81,7 @@ class LocalSolver(ChemicalSolver):
             plane, band = (1, 8), GROUP * int(np.clip(len(layout.planes) // (32 * threads), 1, 16))
         return Scratch(
             planes=aligned_zeros(threads, GROUP, *plane),
-            rows=aligned_zeros(threads, GROUP, layout.plane_shape[-1] + 2 * self._x.margin),
+            rows=aligned_zeros(threads, GROUP, layout.plane_shape[-1] + 2 * self._x.margin + 8),
             claims=np.zeros(-(-len(layout.planes) // band), dtype=np.int64),
             band=band,
         )
