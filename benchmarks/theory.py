@@ -5,7 +5,7 @@ import functools
 from benchmarks.timing import table, timed
 from plankton_hpc import load_job
 from plankton_hpc.analysis.stability import stability_map
-from plankton_hpc.kernels.support.jit import use_threads
+from plankton_hpc.kernels.support.threads import use_threads
 from plankton_hpc.simulation.stepper import make_stepper
 from plankton_hpc.verification import parameters as paper
 

@@ -12,7 +12,7 @@ from plankton_hpc.ensemble.record import Record
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.errors import DamagedFileError, InputError, Interrupted
 from plankton_hpc.job.members import Job, Member
-from plankton_hpc.kernels.support.jit import use_threads
+from plankton_hpc.kernels.support.threads import use_threads
 from plankton_hpc.simulation.crew import Crew, Solo
 from plankton_hpc.simulation.stepper import Stepper, make_stepper
 from plankton_hpc.storage.checkpoint import Checkpoint

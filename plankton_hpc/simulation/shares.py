@@ -3,7 +3,6 @@
 Threads carry equal loads however the swarm clusters, and our own FFT sums the windows as it reads.
 """
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,8 +36,8 @@ class Shares:
         self.layout = Layout.whole(case.box)
         self._n = n = case.box.up.nodes
         self.slabs = [range(n)]
-        self._speed = case.model.top_speed * (case.numerics.dt / case.box.up.spacing)
-        self.sort_every = max(1, min(64, int(_ROWS_BETWEEN_SORTS / self._speed)))
+        speed = case.model.top_speed * (case.numerics.dt / case.box.up.spacing)
+        self.sort_every = max(1, min(64, int(_ROWS_BETWEEN_SORTS / speed)))
         self.most_threads = count = block_count(particles)
         ends = np.arange(count + 1) * particles // count
         self.blocks = Blocks(0, ends, n, 0, np.zeros(count, dtype=np.int64))
@@ -46,23 +45,15 @@ class Shares:
         by_row = (np.arange(n) >> ROW_BITS) * across
         self._tiling, self._tiles = Tiling(by_row, by_row, _WIDTH_BITS, 2), by_row[-1] + across
         self._rows = np.zeros((count, 2), dtype=np.int64)  # each block's bounds at the last sort
-        self._margin = 2 * self._reach(self.sort_every) + 4
-        rows = n + count * (min(self._margin, n + 3) + 2**ROW_BITS)
-        self._windows = Windows(
-            aligned_zeros(rows, *self.layout.plane_shape), *np.zeros((3, count), dtype=np.int64)
-        )
-
-    def _reach(self, moves: int) -> int:
-        """How many rows from its own a particle can be after so many moves, with round-off."""
-        return math.floor(moves * self._speed + 1e-6) + 1
+        # How many rows from its own a particle can be after so many moves, with round-off.
+        self._reaches = np.floor(np.arange(self.sort_every + 1) * speed + 1e-6).astype(int) + 1
+        rows = n + count * (min(2 * self._reaches[-1] + 4, n + 3) + 2**ROW_BITS)
+        self._storage = aligned_zeros(rows, *self.layout.plane_shape)
 
     def windows(self, moves: int) -> Windows:
-        lowest, highest = (
-            self._rows[:, 0] - self._reach(moves),
-            self._rows[:, 1] + self._reach(moves),
+        self._windows = Windows(
+            self._storage, self._offsets, self._origins[moves], self._heights[moves]
         )
-        self._windows.origins[:] = lowest % self._n
-        self._windows.heights[:] = np.minimum(highest - lowest + 1, self._n) + 3
         return self._windows
 
     def gather(self) -> Windows:
@@ -83,5 +74,7 @@ class Shares:
 
     def _place_windows(self, rows: Array) -> None:
         self._rows[:] = rows
-        heights = np.minimum(rows[:, 1] - rows[:, 0] + self._margin, self._n + 3)
-        self._windows.offsets[1:] = np.cumsum(heights[:-1])
+        lowest, highest = rows[:, 0] - self._reaches[:, None], rows[:, 1] + self._reaches[:, None]
+        self._origins = lowest % self._n
+        self._heights = np.minimum(highest - lowest + 1, self._n) + 3
+        self._offsets = np.cumsum(self._heights[-1]) - self._heights[-1]

@@ -13,11 +13,12 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.field.windows import Windows
 from plankton_hpc.kernels.particles.spline import plane_size
 from plankton_hpc.kernels.particles.stencils import Stencils, spread
-from plankton_hpc.kernels.support.jit import helper
+from plankton_hpc.kernels.support.jit import helper, inline
 from plankton_hpc.kernels.support.lanes import splat_wide
 from plankton_hpc.kernels.support.vector import prefetch, store
 
-_LOOK_AHEAD = 2304  # particles; far enough for most of the next candidates to tumble
+LOOK_AHEAD = 2304  # particles; far enough for most of the next candidates to tumble
+_ROWS_AHEAD = 18  # a window's margin, a tile's height and a stencil's
 
 
 class Blocks(NamedTuple):
@@ -74,7 +75,8 @@ def open_block(work: Workplace, index: int) -> Block:
     under = (windows.origins[index] - blocks.lowest_plane) * plane_size(field)
     for at in range(0, window.size, 8):
         store(window, at, splat_wide(0.0))
-        prefetch(field, under + at)  # In order, which memory serves far faster than stencils.
+        if not blocks.period:  # In order, which memory serves far faster than stencils.
+            prefetch(field, under + at)
     return Block(
         blocks.first_number + index,
         blocks.ends[index],
@@ -91,14 +93,22 @@ def open_block(work: Workplace, index: int) -> Block:
     )
 
 
+@inline
+def _field_ahead(block: Block, start: int) -> int:
+    """Where a block that sweeps its rows in order will break new ground, soon after `start`."""
+    done, rows = (start - block.first) / (block.last - block.first), len(block.window)
+    return block.shift + int((_ROWS_AHEAD + done * (rows - _ROWS_AHEAD)) * plane_size(block.field))
+
+
 @helper
 def deposit(swarm: Floats, start: int, stop: int, block: Block) -> None:
     """Spread the located particles' values over the window."""
-    corners = block.stencils.corners
+    ahead, corners = _field_ahead(block, start), block.stencils.corners
     for i in range(0, stop - start, 8):
         # Fetch later batches a cache line at a time, behind the arithmetic of this one.
-        for quantity in range(len(swarm) - 1):
-            prefetch(swarm, quantity * swarm.shape[1] + start + i + _LOOK_AHEAD)
+        for quantity in range(2 * block.field.ndim):
+            prefetch(swarm, quantity * swarm.shape[1] + start + i + LOOK_AHEAD)
+        prefetch(block.field, ahead + i)
         for j in range(np.uint64(i), np.uint64(min(i + 8, stop - start))):
             corner = corners[j] - block.shift
             spread(block.window, corner + (block.period if corner < 0 else 0), block.stencils, j)

@@ -16,7 +16,6 @@ from numba.core.types import unliteral
 from plankton_hpc.errors import InputError
 from plankton_hpc.kernels.support.cache import SharedCache
 from plankton_hpc.kernels.support.threads import are_lost, turn
-from plankton_hpc.kernels.support.threads import use_threads as use_threads
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,7 +60,6 @@ def parallel_kernel(function: Function) -> Function:
         with turn():
             return shared(*arguments)
 
-    call.dispatcher = shared  # type: ignore[attr-defined]
     return cast(Function, call)
 
 

@@ -11,6 +11,7 @@ from plankton_hpc.kernels.support.openmp import load_openmp_unplaced
 
 _queue_in_use = threading.RLock()
 _are_lost = False
+_FREE = nullcontext()
 
 
 def _layer() -> str | None:
@@ -36,7 +37,7 @@ def are_lost() -> bool:
 
 def turn() -> AbstractContextManager[Any]:
     """Numba's own work queue aborts if two Python threads use it at once."""
-    return _queue_in_use if _layer() in (None, "workqueue") else nullcontext()
+    return _queue_in_use if _layer() in (None, "workqueue") else _FREE
 
 
 def use_threads(wanted: int | None) -> int:
