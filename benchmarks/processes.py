@@ -144,6 +144,6 @@ def main_job() -> None:
             return seconds(lambda: _call(*command, *settings, cwd=source))
 
     before = run(first_release())
-    quick = run(REPOSITORY, "--set=numerics.grid=auto", "--set=numerics.solver=local")
-    rows = [("the first release", before, 1.0), ("`grid: auto`, `local`", quick, quick / before)]
+    quick = run(REPOSITORY, "--set=numerics.grid=auto", "--set=numerics.solver=spectral")
+    rows = [("the first release", before, 1.0), ("`grid: auto`, `spectral`", quick, quick / before)]
     table(("jobs/rdf.yaml on 2 ranks", "seconds", "ratio"), rows)

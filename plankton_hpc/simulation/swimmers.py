@@ -187,6 +187,6 @@ def _scratch_for(threads: int) -> Scratch:
     return Scratch(
         picks=np.zeros((threads, 2 * CANDIDATES), dtype=np.int64),  # a cache line apart, at least
         chances=aligned_zeros(threads, CANDIDATES, 3),
-        corners=np.zeros((threads, BATCH + 16), dtype=np.int32),
+        corners=np.zeros((threads, 2 * BATCH), dtype=np.int32),
         numbers=aligned_zeros(threads, STENCIL_SIZE),
     )

@@ -36,7 +36,7 @@ class Scratch(NamedTuple):
 
     picks: Array  # [thread, CANDIDATES]
     chances: Floats  # [thread, CANDIDATES, 3]
-    corners: Array  # [thread, BATCH]
+    corners: Array  # [thread, 2 BATCH]
     numbers: Floats  # [thread, STENCIL_SIZE]
 
 
@@ -77,6 +77,7 @@ def open_block(work: Workplace, index: int) -> Block:
         store(window, at, splat_wide(0.0))
         if not blocks.period:  # In order, which memory serves far faster than stencils.
             prefetch(field, under + at)
+            prefetch(shade, under + at)
     return Block(
         blocks.first_number + index,
         blocks.ends[index],

@@ -8,7 +8,7 @@ import numpy as np
 from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.particles.secretion import over_one_plus_exp
 from plankton_hpc.kernels.particles.spline import plane_size
-from plankton_hpc.kernels.particles.stencils import SPARE, VALUES, Stencils, nearest_below
+from plankton_hpc.kernels.particles.stencils import BATCH, SPARE, VALUES, Stencils, nearest_below
 from plankton_hpc.kernels.support.jit import helper, inline
 
 
@@ -56,13 +56,14 @@ def phototaxis(light: Lighting, shade: Floats, origin: int, swarm: Floats, i: in
 @helper
 def dim_secretion(light: Lighting, shade: Floats, heights: Floats, at: Stencils) -> None:
     """Scale the values of the located particles by the light that each is in."""
-    rates, depths = at.numbers[VALUES:], at.numbers[SPARE:]
-    for i in range(len(heights)):
-        depths[i] = light.water * (light.top - heights[i])
-    if light.is_shaded:
-        for i in range(np.uint64(len(heights))):
-            below = nearest_below(shade, at, i)
-            depths[i] += _between(shade, below, heights[i] - np.floor(heights[i]))
+    rates, depths, entries = at.numbers[VALUES:], at.numbers[SPARE:], at.corners[BATCH:]
+    # The lookups have a loop to themselves, so that the others vectorise.
+    for i in range(np.uint64(len(heights))):
+        entries[i] = nearest_below(shade, at, i)
+        depths[i] = heights[i] - np.floor(heights[i]) if light.is_shaded else 0.0
+    for i in range(len(heights) if light.is_shaded else 0):
+        depths[i] = _between(shade, np.uint32(entries[i]), depths[i])
     dark, dimness = light.dark_secretion, np.log(light.half / light.surface)
     for i in range(len(heights)):
-        rates[i] *= dark + over_one_plus_exp(1 - dark, depths[i] + dimness)
+        depth = depths[i] + light.water * (light.top - heights[i])
+        rates[i] *= dark + over_one_plus_exp(1 - dark, depth + dimness)

@@ -24,7 +24,7 @@ STENCIL_SIZE = 11 * BATCH
 class Stencils(NamedTuple):
     """Like numbers lie one after another for the whole batch, so that their loops vectorise."""
 
-    corners: Array  # [BATCH]: each stencil's flat start
+    corners: Array  # [2 BATCH]: each stencil's flat start, then scratch
     numbers: Floats  # the four weights along y, the fraction along x, a value, the weights along z
 
 
