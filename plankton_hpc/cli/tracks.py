@@ -36,6 +36,10 @@ def _describe(result: dict[str, Any]) -> None:
         f"{result['position_noise'] * 1e6:.2g} um of noise\n"
     )
     print_table(["", "estimate", "95% interval", ""], (_row(result, name) for name in _SHOWN))
+    print(
+        "\nTumbles too small to see are inferred from the wider ones. If these cells seldom turn "
+        "a little,\nthe rate can be a third too high, and beyond its interval."
+    )
     print(f"\nwrote {result['figure']}\nwrote {result['job']}; next: ", end="")
     print(f"plankton-hpc run {shlex.quote(result['job'])}", flush=True)
 
