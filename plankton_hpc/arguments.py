@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
     """Also from a quotient that is whole but for round-off, like `0.3 / 0.1`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    is_number = isinstance(value, numbers.Real) and abs(value) < 2**62
+    is_number = isinstance(value, numbers.Real) and -(2**62) < cast(float, value) < 2**62
     if not is_number or not math.isclose(value, round(value), rel_tol=1e-12):
         raise InputError(f"{name}: is {_shown(value)}; make it a whole number")
     if round(value) < least:

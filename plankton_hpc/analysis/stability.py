@@ -64,9 +64,9 @@ def caveat(omits: Iterable[str]) -> str:
 def _assess(model: Model, options: Stability) -> dict[str, Array]:
     """The fields of a `Verdict`, in the shape that the model's numbers broadcast to."""
     rows = mode_rates(model, kept_modes(model, options))
-    longest = functools.reduce(np.minimum, (axis.longest_wave for axis in model.box.axes))
+    lowest = functools.reduce(np.minimum, (axis.longest_wave for axis in model.box.axes))
     d1, d3, chi, longest, steady_answer = np.broadcast_arrays(
-        model.d1, model.d3, model.chi, longest, rows[..., 0]
+        model.d1, model.d3, model.chi, lowest, rows[..., 0]
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         drive = np.where(steady_answer > 0, chi * steady_answer, 0.0)

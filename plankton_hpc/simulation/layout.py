@@ -83,7 +83,7 @@ class Layout:
         axes = self.box.axes[-2::-1]
         return tuple(slice(lead(a) - margin, lead(a) + a.nodes + margin) for a in axes)
 
-    def nodes(self, grid: Floats, planes: range | None = None, margin: int = 0) -> Floats:
+    def nodes(self, grid: Array, planes: range | None = None, margin: int = 0) -> Array:
         """A view of some of this rank's nodes, or all, and of so many around them."""
         planes = self.planes if planes is None else planes
         assert self.planes.start <= planes.start <= planes.stop <= self.planes.stop

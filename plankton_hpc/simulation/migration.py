@@ -29,7 +29,7 @@ def migrate(swarm: Swarm, ends: Array, layout: Layout) -> list[range]:
     leavers = np.concatenate(
         [a + np.flatnonzero((heights[a:b] < own.start) | (heights[a:b] >= top)) for a, b in outer]
     )
-    routes = np.where(heights[leavers] < own.start, layout.below, layout.above)
+    routes = np.array([layout.below, layout.above])[(heights[leavers] >= own.start).astype(int)]
     if not up.closed:
         heights[leavers] = wrapped(heights[leavers], up.nodes)
     neighbours = sorted({other for other in (layout.below, layout.above) if other is not None})
@@ -47,6 +47,6 @@ def _exchanged(outgoing: dict[int, Floats], layout: Layout) -> dict[int, Floats]
 
     shapes = {other: np.zeros(2, dtype=np.int64) for other in outgoing}
     trade(_COUNT, {other: np.array(cells.shape) for other, cells in outgoing.items()}, shapes)
-    incoming = {other: np.empty(shape) for other, shape in shapes.items()}
+    incoming: dict[int, Floats] = {other: np.empty(shape) for other, shape in shapes.items()}
     trade(_CELLS, outgoing, incoming)
     return incoming

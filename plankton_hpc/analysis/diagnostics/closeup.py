@@ -19,7 +19,8 @@ class Closeup(Diagnostic):
         return block_of(case) > 1
 
     def frame(self, scene: Scene) -> Group:
-        box, group = scene.case.box, {}
+        box = scene.case.box
+        group: Group = {}
         window = [_middle(nodes, _SIDE[box.dimension]) for nodes in box.shape]
         for axis, nodes in zip(reversed(box.axes), window, strict=True):
             group |= scale(axis.name, axis.coordinates[nodes])

@@ -72,7 +72,8 @@ def block_of(case: Case) -> int:
 
 
 def stored_fields(scene: Scene, *names: str) -> Group:
-    box, block, group = scene.case.box, block_of(scene.case), {}
+    box, block = scene.case.box, block_of(scene.case)
+    group: Group = {}
     for axis in reversed(box.axes):
         group |= scale(axis.name, block_means(axis.coordinates, block))
     for name in names:

@@ -4,11 +4,11 @@ import numpy as np
 from numba import prange
 
 from plankton_hpc.arrays import Floats
-from plankton_hpc.kernels.support.jit import helper, inline, parallel_kernel, signed
+from plankton_hpc.kernels.support.jit import Unsigned, helper, inline, parallel_kernel, signed
 
 
 @inline
-def _smoothed(above: Floats, level: Floats, below: Floats, i: np.uint64) -> float:
+def _smoothed(above: Floats, level: Floats, below: Floats, i: Unsigned) -> float:
     one, two = np.uint64(1), np.uint64(2)
     left = above[i] + 4 * level[i] + below[i]
     middle = above[i + one] + 4 * level[i + one] + below[i + one]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.kernels.support.jit import helper, inline
+from plankton_hpc.kernels.support.jit import Unsigned, helper, inline
 from plankton_hpc.kernels.support.lanes import splat_wide
 from plankton_hpc.kernels.support.vector import Vector, fma, load_wide, store
 
@@ -50,7 +50,7 @@ def solve(columns: Lines, inverse_diagonal: Floats, x: Floats) -> None:
 
 
 @inline
-def _add_term(lines: Lines, i: np.uint64, x: Floats, total: Vector) -> Vector:
+def _add_term(lines: Lines, i: Unsigned, x: Floats, total: Vector) -> Vector:
     return fma(splat_wide(lines.values[i]), load_wide(x, LANES * np.int64(lines.places[i])), total)
 
 

@@ -9,7 +9,7 @@ from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.particles.secretion import over_one_plus_exp
 from plankton_hpc.kernels.particles.spline import plane_size
 from plankton_hpc.kernels.particles.stencils import BATCH, SPARE, VALUES, Stencils, nearest_below
-from plankton_hpc.kernels.support.jit import helper, inline
+from plankton_hpc.kernels.support.jit import Unsigned, helper, inline
 
 
 class Lighting(NamedTuple):
@@ -26,10 +26,10 @@ class Lighting(NamedTuple):
 
 
 @inline
-def _between(shade: Floats, entry: int, fraction: float) -> float:
+def _between(shade: Floats, entry: Unsigned, fraction: float) -> float:
     """On a straight line from an entry to the one above it."""
     below, above = shade.flat[np.uint64(entry)], shade.flat[np.uint64(entry + plane_size(shade))]
-    return below + fraction * (above - below)
+    return float(below + fraction * (above - below))
 
 
 @inline
@@ -62,7 +62,7 @@ def dim_secretion(light: Lighting, shade: Floats, heights: Floats, at: Stencils)
         entries[i] = nearest_below(shade, at, i)
         depths[i] = heights[i] - np.floor(heights[i]) if light.is_shaded else 0.0
     for i in range(len(heights) if light.is_shaded else 0):
-        depths[i] = _between(shade, np.uint32(entries[i]), depths[i])
+        depths[i] = _between(shade, np.uint64(entries[i]), depths[i])
     dark, dimness = light.dark_secretion, np.log(light.half / light.surface)
     for i in range(len(heights)):
         depth = depths[i] + light.water * (light.top - heights[i])

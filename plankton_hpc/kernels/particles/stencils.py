@@ -6,7 +6,7 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.particles.spline import blend_rows, plane_size, weights
-from plankton_hpc.kernels.support.jit import helper, inline
+from plankton_hpc.kernels.support.jit import Unsigned, helper, inline
 from plankton_hpc.kernels.support.lanes import splat
 from plankton_hpc.kernels.support.vector import Vector, fma, load, store, transposed
 
@@ -29,7 +29,7 @@ class Stencils(NamedTuple):
 
 
 @inline
-def _weigh(numbers: Floats, starts: tuple[np.uint64, ...], i: np.uint64, t: float) -> None:
+def _weigh(numbers: Floats, starts: tuple[np.uint64, ...], i: Unsigned, t: float) -> None:
     s = 1.0 - t
     first, last = s * s * s * (1 / 6), t * t * t * (1 / 6)
     second = fma(t * t, fma(0.5, t, -1.0), 2 / 3)
@@ -60,7 +60,7 @@ def locate(swarm: Floats, start: int, stop: int, grid: Floats, origin: int, at: 
 
 
 @inline
-def nearest_below(grid: Floats, at: Stencils, i: np.uint64) -> int:
+def nearest_below(grid: Floats, at: Stencils, i: Unsigned) -> int:
     """The entry in the plane just under located particle `i` that is nearest to it."""
     entry = at.corners[i] + plane_size(grid) + 1 + (at.numbers[_X + i] >= 0.5)
     if grid.ndim == 3:
@@ -69,7 +69,7 @@ def nearest_below(grid: Floats, at: Stencils, i: np.uint64) -> int:
 
 
 @inline
-def _blend_located(field: Floats, at: Stencils, i: np.uint64) -> Vector:
+def _blend_located(field: Floats, at: Stencils, i: Unsigned) -> Vector:
     """The four coefficients along x that are left once the other axes are summed."""
     corner, w = at.corners[i], at.numbers
     w0, w1, w2, w3 = w[_Y[0] + i], w[_Y[1] + i], w[_Y[2] + i], w[_Y[3] + i]
@@ -100,7 +100,7 @@ def interpolate(field: Floats, at: Stencils, count: int) -> None:
 
 
 @inline
-def spread(window: Floats, corner: int, at: Stencils, i: np.uint64) -> None:
+def spread(window: Floats, corner: int, at: Stencils, i: Unsigned) -> None:
     """Add located particle `i`'s value to `window`, in which its stencil starts at `corner`."""
     w = at.numbers
     down = w[_Y[0] + i], w[_Y[1] + i], w[_Y[2] + i], w[_Y[3] + i]

@@ -21,6 +21,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # `prange` counts without a sign, and Numba makes a float of an unsigned plus a signed integer.
 signed: Callable[[Any], int] = cast(Any, np.int64)
+# An index that has no sign once compiled, which spares the test for a negative one.
+Unsigned = int | np.uint64
 
 _COMMON: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Helpers allocate nothing, so they go without reference counts, whose atomic updates would
