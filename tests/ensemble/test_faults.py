@@ -128,6 +128,7 @@ print(*report.ran)
 """
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_do_each_member_once(cli):
     job = write_job({"ensemble.replicas": 12, "numerics.t_end": 10})
     outcomes = [

@@ -107,6 +107,7 @@ def works_on_two_threads(rank):
     return second > 0.2 * first > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(CORES < 2 or sys.platform != "linux", reason="needs two cores, and taskset")
 @pytest.mark.parametrize("t_end", [1, 1e7], ids=["rank 1 leaves", "rank 0 leaves"])
 def test_the_last_member_takes_over_an_idle_ranks_core(t_end):
@@ -121,6 +122,7 @@ def test_the_last_member_takes_over_an_idle_ranks_core(t_end):
     assert "2 of 2 ranks work, with 1 thread each" in finish(child)[2]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(CORES < 2, reason="needs two working ranks")
 @pytest.mark.parametrize(
     ("rank", "number"), [(0, signal.SIGTERM), (1, signal.SIGUSR1), (1, signal.SIGKILL)]
@@ -136,6 +138,7 @@ def test_a_signal_to_one_rank_ends_the_run(cli, rank, number):
     assert [row["state"] for row in states(cli).values()] == ["stopped", "stopped"]
 
 
+@pytest.mark.slow
 def test_a_run_stopped_under_mpi_resumes_alone_to_the_same_bits(cli):
     job = write_job(
         {"ensemble.replicas": 3, "numerics.t_end": 60, "output.checkpoint_seconds": 0.02}

@@ -192,7 +192,6 @@ def test_interpolation_and_gradient_match_scipys_periodic_spline(solver):
 def test_tumbles_match_a_plain_loop_over_numpys_random_numbers(dt):
     stepper = small_stepper({"numerics.dt": dt, "numerics.particles": 4001, "model.delta": 1e-3})
     stepper.advance(3)
-    stepper.division.sort_every = 64  # Keep the order for one more step.
     x, y, vx, vy = (stepper.swarm[name].copy() for name in ("x", "y", "vx", "vy"))
     rule, nodes, turned = stepper.habits, stepper.chemical(), vx + 1j * vy
     for block, (first, stop) in enumerate([(0, 2000), (2000, 4001)]):
@@ -208,7 +207,7 @@ def test_tumbles_match_a_plain_loop_over_numpys_random_numbers(dt):
         tumbles = accept < (1 - change / np.hypot(change, 1e-3 * dt)) / 2
         assert 0 < tumbles.sum() < len(i)
         turned[i] *= np.exp(1j * np.pi * tumbles * size * np.sign(side - 0.5))
-    stepper.advance(1)
+    stepper.swim()  # With no sort, which would change the order.
     np.testing.assert_allclose(stepper.swarm["vx"] + 1j * stepper.swarm["vy"], turned, rtol=1e-12)
 
 

@@ -130,8 +130,9 @@ def test_tumbles_follow_the_gradient_along_every_axis(name, solver):
             assert abs(tumbled[chosen].sum() - chance[chosen].sum()) < 4.5 * error
 
 
-@every_box
-def test_the_slope_is_that_of_the_field(changes):
+@pytest.mark.parametrize("name", ["square", "channel", "closed", "cuboid", "duct", "tank"])
+def test_the_slope_is_that_of_the_field(name):
+    changes = BOXES[name]
     axes = small_job(changes).cases[0].box.axes[::-1]
     phases = np.meshgrid(*(a.longest_wave * a.coordinates for a in axes), indexing="ij")
     stepper = stepper_from(changes, chemical=sum(map(np.cos, phases)))

@@ -85,7 +85,7 @@ def test_old_members_stay_on_their_disk_if_the_other_is_full(
     monkeypatch.setattr(shutil, "copyfile", full)
     assert cli("run", job, *LATER)[0] == 0
     assert_same_results("out", straight[0.4])
-    assert opened_before.path() == Path("out/members/base/superseded/0.h5").absolute()
+    assert opened_before.path() == Path("out/members/base/superseded/0.h5")
 
 
 def extend_and_fail(cli, job, monkeypatch, spared=0):

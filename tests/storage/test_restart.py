@@ -80,7 +80,7 @@ WRITES = [
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 21))]
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 21))]
 )
 def test_sigkill_at_any_moment_loses_nothing(cli, undisturbed, seed):
     generator, job = np.random.default_rng(seed), write_job(BUSY)
