@@ -10,7 +10,7 @@ numerics:
   grid: 400
   dt: 0.02
   t_end: 300
-  solver: fft       # the same matrix as the default, sparse, and about six times as fast here
+  solver: fft       # the same matrix as the default, sparse, and faster
   initial: lattice  # as in the paper's figures
 ensemble:
   seed: 2021

@@ -1,4 +1,4 @@
-# A 3.5 mm square from the middle of dish.yaml, for its first five minutes. It runs in about two.
+# A 3.5 mm square from the middle of dish.yaml, for its first five minutes: a job for a laptop.
 # The assumptions are that job's; the edges are periodic, as the walls are far away.
 physical:
   speed: 100 um/s

@@ -1,5 +1,5 @@
 # The paper's three deposition functions in a box a quarter of the area, on the default solver.
-# The cells gather into aggregates in about a minute on two cores.
+# `make run` runs it, and draws the cells as they gather into aggregates.
 model:
   d1: 0.1
   d2: 4

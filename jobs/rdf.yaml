@@ -1,4 +1,6 @@
 # Figs. 10 and 11 of Russell and Rossi: three deposition functions, six runs of each.
+# This is the paper's grid. For the published curves in less time, add
+#   --set numerics.grid=auto --set numerics.solver=spectral --output results/rdf_fastest
 model:
   d1: 0.1
   d2: 4
@@ -10,7 +12,7 @@ numerics:
   grid: 400
   dt: 0.02
   t_end: 300
-  solver: fft       # the same matrix as the default, sparse, and about six times as fast here
+  solver: fft       # the same matrix as the default, sparse, and faster
   initial: lattice  # as in the paper's figures
 ensemble:
   seed: 2021

@@ -5,7 +5,7 @@ physical:
   tumbling_rate: 2 /s
   speed: 100 um/s
   dish_size: 0.25 mm
-model:  # delta, concentrations and the times below stay non-dimensional
+model:  # plain numbers, here and below, are in the model's units
   delta: 1e-3
   c_bar: 0.01
   deposition: {kind: constant, gamma: 0.01}

@@ -1,4 +1,5 @@
-# Fig. 8c, R(k) by the matrix with N angular modes: run `stability`, then see figures/dispersion.png.
+# Fig. 8c, R(k) by the matrix with N angular modes: run `stability`, then see
+# figures/dispersion.png.
 model:
   dimension: 2
   d1: 1

@@ -20,7 +20,7 @@ numerics:
   grid: auto            # or the nodes along x
   dt: 0.02
   t_end: 20             # raise it later and run again: finished work is reused
-  solver: fft           # sparse and fft solve the same equations, and fft is faster
+  solver: fft           # or sparse (the same equations, slower), spectral, local (can split)
 
 ensemble:
   seed: 1
