@@ -1,7 +1,6 @@
 """`fit`: run the trials that are left, then infer and write."""
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from plankton_hpc.job.passed import require_job
 from plankton_hpc.lab.fitting import figures
 from plankton_hpc.lab.fitting.answer import Answer, Fitter
 from plankton_hpc.lab.fitting.comparison import Comparison
+from plankton_hpc.lab.given import PathLike, path_of
 from plankton_hpc.locks import FileLock
 from plankton_hpc.storage.durable import write_text
 from plankton_hpc.storage.folder import ResultsFolder
@@ -27,7 +27,7 @@ _SAMPLES = 4000
 
 def fit(
     job: Job,
-    measured: str | os.PathLike[str] | None = None,
+    measured: PathLike | None = None,
     *,
     threads: int | None = None,
     quiet: bool = False,
@@ -45,7 +45,7 @@ def fit(
 class Plan:
     """Making one finds all that can be wrong before the trials have cost anything."""
 
-    def __init__(self, job: Job, measured: str | os.PathLike[str] | None) -> None:
+    def __init__(self, job: Job, measured: PathLike | None) -> None:
         require_job(job)
         if job.fit is None:
             raise InputError(
@@ -55,7 +55,7 @@ class Plan:
         job.require_numerics()
         lab_library("sklearn.covariance", "`fit`")
         self._job = job
-        self._measured = read_measured(Path(measured or job.fit.measured))
+        self._measured = read_measured(path_of(measured or job.fit.measured, "measured"))
         self.comparison = Comparison(job, self._measured)
 
     def carry_out(self) -> dict[str, Any]:

@@ -14,14 +14,13 @@ from plankton_hpc.analysis.spectra import ring_width, structure
 from plankton_hpc.arrays import Floats, Groups, Variable, is_scale, scalar, scale
 from plankton_hpc.errors import InputError
 from plankton_hpc.figures.style import spread_over
+from plankton_hpc.lab.given import PathLike, path_of, paths_of
 from plankton_hpc.lab.measuring import figures, scenes
 from plankton_hpc.lab.measuring.fields import smoothed
 from plankton_hpc.lab.measuring.images import check_size, is_image
 from plankton_hpc.lab.measuring.options import Options, in_order, number
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.measured import FILE_NAME, TABLES, Measured, write_measured
-
-PathLike = str | os.PathLike[str]
 
 
 def measure(
@@ -34,11 +33,10 @@ def measure(
     """
     if unknown := options.keys() - Options._fields:
         raise InputError(f"{min(unknown)}: is not one of {', '.join(Options._fields)}")
-    named = [files] if isinstance(files, str | os.PathLike) else list(files)
-    if not named:
+    if not (named := paths_of(files)):
         raise InputError("files: there are none; name pictures or tables of points")
-    check_size(Path(named[0]), len(named))
-    paths, folder = in_order([Path(name) for name in named]), Path(output)
+    check_size(named[0], len(named))
+    paths, folder = in_order(named), path_of(output, "output")
     try:
         earlier = _earlier_results(folder, paths)
         measured, views, notes = measured_from(paths, folder, Options(**options))

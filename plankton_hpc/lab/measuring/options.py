@@ -70,7 +70,9 @@ def whole(value: Any, flag: str, low: int, high: int) -> int:
 
 
 def listed(value: Any) -> list[Any]:
-    return [part.strip() for part in value.split(",")] if isinstance(value, str) else list(value)
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",")]
+    return list(value) if np.iterable(value) else [value]
 
 
 def _is_plain(value: Any) -> bool:
@@ -119,7 +121,7 @@ def read_clock(own: Clock, every: Any, start: Any, times: Any) -> Clock:
     since = own.times - own.times[0]
     if every is not None:
         step, step_unit = _time(every, "--every")
-        if step_unit is None:
+        if step_unit is None or not step:
             raise InputError("--every: is 0; give the time between frames, like 5s")
         if own.unit != "frame":
             raise InputError(
@@ -158,7 +160,7 @@ def in_order(paths: Sequence[Path]) -> list[Path]:
         if path.resolve() in seen:
             raise InputError(f"{path}: is named twice; name each file once")
         seen.add(path.resolve())
-    parts = {path: _NUMBER_IN_NAME.split(str(path.with_suffix("")).lower()) for path in paths}
+    parts = {path: _NUMBER_IN_NAME.split(str(path.parent / path.stem).lower()) for path in paths}
     if len({tuple(words[::2]) for words in parts.values()}) > 1:
         return list(paths)
     return sorted(paths, key=lambda path: [float(digits) for digits in parts[path][1::2]])

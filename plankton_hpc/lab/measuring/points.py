@@ -9,9 +9,10 @@ import numpy as np
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
+from plankton_hpc.lab.given import column_choices
 from plankton_hpc.lab.headings import Column
 from plankton_hpc.lab.measuring.images import check_size
-from plankton_hpc.lab.measuring.options import Clock, Scale, listed, read_crop, read_scale
+from plankton_hpc.lab.measuring.options import Clock, Scale, read_crop, read_scale
 from plankton_hpc.lab.quantities import counts_steps, unit_size
 from plankton_hpc.lab.tables import AXIS_KEYS, MOST_ROWS, Table
 
@@ -38,7 +39,7 @@ class Points:
 
     def __init__(self, paths: Sequence[Path], pixel: Any, crop: Any, columns: Any) -> None:
         self.notes: list[str] = []
-        named, sheets, rows = _named(columns), [], 0
+        named, sheets, rows = column_choices(columns, _KEYS, "x=XM,y=YM,frame=Slice"), [], 0
         for path in paths:
             table = Table(path, keys=(*_KEYS["frame"], *_KEYS["time"]))
             if (rows := rows + table.lines) > MOST_ROWS:
@@ -114,21 +115,6 @@ class Points:
             )
 
 
-def _named(columns: Any) -> dict[str, str]:
-    if columns is None or isinstance(columns, Mapping):
-        named = {str(role): str(name) for role, name in (columns or {}).items()}
-    else:
-        named = {
-            role.strip(): n.strip() for role, _, n in (p.partition("=") for p in listed(columns))
-        }
-    if named.keys() - _KEYS.keys() or not all(named.values()):
-        raise InputError(
-            "--columns: write it like x=XM,y=YM,frame=Slice, with headings or numbers from 1, "
-            f"for any of {', '.join(_KEYS)}"
-        )
-    return named
-
-
 def _columns(table: Table, named: Mapping[str, str]) -> tuple[list[Column], Column | None, str]:
     """Those of the axes; that of the frames or times, if any; and which it holds."""
 
@@ -146,6 +132,8 @@ def _columns(table: Table, named: Mapping[str, str]) -> tuple[list[Column], Colu
             f"{table.headings}); name or number them, like --columns x=1,y=2,frame=3"
         )
     axes = [x, y, z] if z else [x, y]
+    if z in (x, y):
+        raise InputError(f"--columns: names a column of {table.path} twice; give each one role")
     frame, time = find("frame"), find("time")
     if "frame" in named and "time" not in named:
         time = None

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from plankton_hpc.errors import InputError
+from plankton_hpc.lab.given import column_choices
 from plankton_hpc.lab.headings import Column
 from plankton_hpc.lab.tables import AXIS_KEYS, Table
 
@@ -33,19 +34,7 @@ class Roles(NamedTuple):
 
 
 def read_choices(columns: str | Mapping[str, str | int] | None) -> dict[str, str]:
-    """From the like of `track=well+cell,time=3`."""
-    if isinstance(columns, Mapping):
-        pairs = [(str(role), str(name)) for role, name in columns.items()]
-    else:
-        pairs = [part.partition("=")[::2] for part in str(columns or "").split(",") if part.strip()]
-    choices = {role.strip().lower(): name.strip() for role, name in pairs}
-    for role, name in choices.items():
-        if role not in KEYS or not name:
-            raise InputError(
-                f"--columns: {role[:40]!r} is not ROLE=NAME with a role from {', '.join(KEYS)}; "
-                "write it like track=cell,time=t"
-            )
-    return choices
+    return column_choices(columns, KEYS, "track=cell,time=t")
 
 
 def find_roles(table: Table, choices: Mapping[str, str]) -> Roles:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from plankton_hpc.errors import InputError
+from plankton_hpc.lab.given import PathLike, path_of, paths_of
 from plankton_hpc.lab.tracks.columns import read_choices
 from plankton_hpc.lab.tracks.estimate import estimate
 from plankton_hpc.lab.tracks.figure import draw
@@ -18,15 +19,13 @@ from plankton_hpc.lab.tracks.reading import read_tracks
 from plankton_hpc.lab.tracks.scales import Scales
 from plankton_hpc.storage.durable import replacing
 
-_Path = str | os.PathLike[str]
-
 
 def tracks(
-    files: _Path | Iterable[_Path],
+    files: PathLike | Iterable[PathLike],
     *,
     pixel: str | None = None,
     fps: float | str | None = None,
-    output: _Path | None = None,
+    output: PathLike | None = None,
     pixel_z: str | None = None,
     length_unit: str | None = None,
     time_unit: str | None = None,
@@ -36,7 +35,7 @@ def tracks(
 
     Returns what `--json` prints, in SI units. The arguments are that command's flags.
     """
-    paths = _paths(files)
+    paths, folder = paths_of(files), None if output is None else path_of(output, "output")
     scales = Scales.read(pixel, pixel_z, fps, length_unit, time_unit)
     recording = read_tracks(paths, scales, read_choices(columns))
     found = estimate(recording.tracks)
@@ -48,19 +47,10 @@ def tracks(
     }
     name = re.sub(r"[^\w-]+", "_", paths[0].stem)[:50].strip("_-") or "cells"
     try:
-        stem = _write(Path(f"{name}-tracks" if output is None else output), name, contents)
+        stem = _write(folder or Path(f"{name}-tracks"), name, contents)
     except OSError as error:
         raise InputError.from_os_error(error) from None
     return result | {"job": f"{stem}.yaml", "figure": f"{stem}.png"}
-
-
-def _paths(files: Any) -> list[Path]:
-    try:
-        return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
-    except TypeError:
-        raise InputError(
-            f"files: is a {type(files).__name__}; give a path, or a list of paths"
-        ) from None
 
 
 def _write(folder: Path, name: str, contents: dict[str, bytes]) -> Path:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab.measuring.command import measured_from
+from plankton_hpc.lab.measuring.command import measure, measured_from
 from plankton_hpc.lab.measuring.options import Options
 from plankton_hpc.storage.measured import read_measured
 from tests.lab.measuring.scenery import (
@@ -146,11 +146,26 @@ def test_frames_get_their_times(stamps, header, options, times, unit):
         ("x,y,z,frame", {"smoothing": 1e-6}, "--smoothing: make it from"),
         ("x,y,z,frame", {"r_max": 30}, "over half the field"),
         ("x,y,z,frame", {"cells": "dark"}, "only for pictures"),
+        ("x,y,z,frame", {"columns": "z=y"}, "a column of a.csv twice"),
+        ("x,y,z,frame", {"columns": "x=1,X=3"}, "gives x twice"),
+        ("x,y,z,frame", {"columns": 3}, "ROLE=NAME"),
+        ("x,y,z,frame", {"every": "0e0"}, "--every: is 0"),
+        ("x,y,z,frame", {"times": 5}, "1 times, for 3 frames"),
+        ("x,y,z,frame", {"crop": 5}, "X,Y,WIDTH,HEIGHT"),
     ],
 )
 def test_what_is_ambiguous_is_refused(header, options, message):
     with pytest.raises(InputError, match=message):
         measured(in_frames([0, 5, 10], header), **options)
+
+
+@pytest.mark.parametrize(
+    ("files", "output", "message"),
+    [(".", "m", "is a folder"), ([None], "m", "files: is None"), ("a.csv", 3, "output: is 3")],
+)
+def test_what_names_no_file_is_refused(files, output, message):
+    with pytest.raises(InputError, match=message):
+        measure(files, output)
 
 
 def test_a_round_dish_is_noticed():
