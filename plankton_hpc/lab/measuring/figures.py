@@ -26,8 +26,8 @@ class View(NamedTuple):
     @classmethod
     def of(cls, frame: int, given: Floats, density: Floats) -> "View":
         plane = density[len(density) // 2] if density.ndim == 3 else density
-        stride = math.ceil(max(plane.shape) / _MOST_PIXELS)
-        return cls(frame, given, plane[::stride, ::stride].copy())
+        down, across = (math.ceil(side / _MOST_PIXELS) for side in plane.shape)
+        return cls(frame, given, plane[::down, ::across].copy())
 
 
 class Units(NamedTuple):

@@ -22,6 +22,7 @@ _KEYS = AXIS_KEYS | {
     "time": ("positiont", "time", "t"),
 }
 _NOT_TO_POOL = ("replica", "case", "well")
+_THINNEST = 1e-4  # of the longest side
 _CORNER = 0.12  # of each side: a square that lies outside a round dish
 
 
@@ -86,10 +87,15 @@ class Points:
 
     def _field_of_view(self, frames: list[Floats], crop: Any) -> tuple[Floats, Floats]:
         if crop is not None:
-            return read_crop(crop, frames[0].shape[1])
+            corner, sides = read_crop(crop, frames[0].shape[1])
+            if sides.min() <= _THINNEST * sides.max():
+                raise InputError(
+                    f"--crop: has one side {1 / _THINNEST:,.0f} or more times another; shorten it"
+                )
+            return corner, sides
         low = np.min([frame.min(axis=0) for frame in frames], axis=0)
         extent = np.max([frame.max(axis=0) for frame in frames], axis=0) - low
-        if not 0 < 1e-4 * extent.max() < extent.min() < 1e30:
+        if not 0 < _THINNEST * extent.max() < extent.min() < 1e30:
             raise InputError("the points lie along a line; check the columns, or use --columns")
         self.notes.append("the field of view is taken as the box around the points; see --crop")
         gap = extent / (sum(map(len, frames)) - 1)  # what even points leave at each edge

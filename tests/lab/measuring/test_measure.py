@@ -151,6 +151,7 @@ def test_frames_get_their_times(stamps, header, options, times, unit):
         ("x,y,z,frame", {"columns": 3}, "ROLE=NAME"),
         ("x,y,z,frame", {"every": "0e0"}, "--every: is 0"),
         ("x,y,z,frame", {"times": 5}, "1 times, for 3 frames"),
+        ("x,y,z,frame", {"crop": "0,0,1e9,40"}, "times another"),
         ("x,y,z,frame", {"crop": 5}, "X,Y,WIDTH,HEIGHT"),
     ],
 )
@@ -166,6 +167,12 @@ def test_what_is_ambiguous_is_refused(header, options, message):
 def test_what_names_no_file_is_refused(files, output, message):
     with pytest.raises(InputError, match=message):
         measure(files, output)
+
+
+def test_a_long_channel_keeps_its_rows_in_the_picture():
+    path = Path(table("a.csv", uniform(200, 2000, 1)))
+    (view,) = measured_from([path], Path("m"), Options())[1]
+    assert view.density.shape[0] == 4  # Outlines cannot be drawn on fewer than 2.
 
 
 def test_a_round_dish_is_noticed():
