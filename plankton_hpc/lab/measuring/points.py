@@ -33,6 +33,7 @@ class _Sheet(NamedTuple):
     unit: float | None  # in metres
     stamps: Floats  # each point's frame or time
     clock: str  # what those are: `frame`, `s`, or `time` with no unit
+    numbers: Floats | None  # each point's frame, if the times only repeat those
 
 
 class Points:
@@ -49,7 +50,7 @@ class Points:
         if len({(sheet.positions.shape[1], sheet.unit) for sheet in sheets}) > 1:
             raise InputError("the files differ in their axes or units; measure alike ones together")
         self.scale = _scale(sheets[0].unit, pixel)
-        frames, self.clock, self.is_unitless_time = _in_frames(sheets, paths)
+        frames, self.clock, self.is_unitless_time = _in_frames(self._doubted(sheets), paths)
         corner, sides = self._field_of_view(frames, crop)
         self.lengths = tuple((sides * self.scale.size).tolist())
         self.frames = [self._inside(frame - corner, sides) for frame in frames]
@@ -58,13 +59,15 @@ class Points:
 
     def _sheet(self, table: Table, named: Mapping[str, str]) -> _Sheet:
         axes, stamp, clock = _columns(table, named)
+        counter = table.find(_KEYS["frame"]) if clock == "s" and "time" not in named else None
         pooled = [found for key in _NOT_TO_POOL if (found := table.find([key]))]
-        read = table.read([*axes, *filter(None, [stamp])], labels=pooled)
+        read = table.read([*axes, *filter(None, [stamp, counter])], labels=pooled)
         for column in reversed(pooled):
             if np.ptp(read.pop()):
                 raise InputError(
                     f"{table.path}: mixes several of {column.heading!r}; keep the rows of one"
                 )
+        numbers = read.pop() if counter else None
         if stamp is None:
             read.append(np.zeros(len(read[0])))
             if len(table.columns) > len(axes) and not self.notes:
@@ -81,9 +84,23 @@ class Points:
         units = [unit_size(table.path, column, "m") for column in axes]
         if len(set(units)) > 1:
             raise InputError(f"{table.path}: its axes differ in their units; write all in one")
+        is_count = numbers is not None and np.array_equal(numbers[is_known], stamps)
+        numbers = stamps if is_count else None
         if stamp and clock == "s":
             stamps = stamps * (unit_size(table.path, stamp, "s") or 1)
-        return _Sheet(positions, units[0], stamps, clock)
+        return _Sheet(positions, units[0], stamps, clock, numbers)
+
+    def _doubted(self, sheets: list[_Sheet]) -> list[_Sheet]:
+        """Of a film that was never calibrated, TrackMate gives the frames' numbers as seconds."""
+        numbers = [sheet.numbers for sheet in sheets if sheet.numbers is not None]
+        if len(numbers) < len(sheets) or not any(map(np.any, numbers)):
+            return sheets
+        self.notes.append(
+            "the times equal the frame numbers, so their unit is ignored; if it is right, name "
+            "them, like --columns time=POSITION_T"
+        )
+        pairs = zip(sheets, numbers, strict=True)
+        return [sheet._replace(stamps=stamps, clock="frame") for sheet, stamps in pairs]
 
     def _field_of_view(self, frames: list[Floats], crop: Any) -> tuple[Floats, Floats]:
         if crop is not None:

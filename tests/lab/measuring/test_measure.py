@@ -127,6 +127,23 @@ def test_frames_get_their_times(stamps, header, options, times, unit):
 
 
 @pytest.mark.parametrize(
+    ("tick", "options", "times", "unit"),
+    [
+        (1, {}, [0, 1, 2], "frame"),
+        (1, {"every": "5s"}, [0, 5, 10], "s"),
+        (1, {"columns": "time=POSITION_T"}, [0, 1, 2], "s"),
+        (2, {}, [0, 2, 4], "s"),
+    ],
+)
+def test_seconds_that_only_count_frames_are_not_believed(tick, options, times, unit):
+    frames = np.tile([0, 1, 2], 50)
+    rows = np.column_stack([uniform(150, 50, 40), tick * frames, frames])
+    header = "POSITION_X,POSITION_Y,POSITION_T,FRAME\n" + 2 * "X,Y,T,Frame\n" + "(px),(px),(sec),"
+    found = measured(table("a.csv", rows, header), **options)
+    assert (found.times.tolist(), found.time_unit) == (times, unit)
+
+
+@pytest.mark.parametrize(
     ("header", "options", "message"),
     [
         ("a,b,c,d", {}, "which columns are x and y"),
