@@ -12,7 +12,7 @@ from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.figures import curves
 from plankton_hpc.figures.lettering import wrapped
-from plankton_hpc.figures.style import band, panels, spread_over, tidy_panel
+from plankton_hpc.figures.style import band, legend_of, panels, spread_over, tidy_panel
 from plankton_hpc.figures.views import View, having
 from plankton_hpc.storage.measured import Measured
 
@@ -104,7 +104,7 @@ def overlay(views: list[View], observed: list[Observed]) -> Figure:
             axes.set_axis_off()
     _draw_courses(grid[-1], views, observed)
     handles = [Line2D([], [], **each.style) for each in observed]
-    figure.legend(handles, [each.label() for each in observed], loc="outside upper center")
+    legend_of(figure, handles, [each.label() for each in observed], loc="outside upper center")
     return curves.with_legend(figure, views)
 
 

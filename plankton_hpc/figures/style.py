@@ -45,6 +45,13 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
+def legend_of(figure: Figure, handles: list[Line2D], labels: list[str], **options: Any) -> None:
+    """For users' text: Matplotlib 3.9 drops a label that it is given with a leading underscore."""
+    legend = figure.legend(handles, ["label"] * len(labels), **options)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
 def case_legend(figure: Figure, names: Sequence[str], title: str | None = None) -> None:
     handles = [Line2D([], [], **line_style(index, len(names))) for index in range(len(names))]
     labels = [wrapped(name, figure.get_figwidth() - 1) for name in names]
@@ -54,7 +61,7 @@ def case_legend(figure: Figure, names: Sequence[str], title: str | None = None) 
     # Matplotlib fills columns, and people read rows.
     order = sorted(range(len(names)), key=lambda index: index % columns)
     entries = [handles[index] for index in order], [labels[index] for index in order]
-    figure.legend(*entries, loc="outside lower center", ncols=columns, title=title)
+    legend_of(figure, *entries, loc="outside lower center", ncols=columns, title=title)
     height = math.ceil(len(names) / columns) * (highest + 0.07)
     figure.set_figheight(figure.get_figheight() + max(height - 0.25, 0))
 

@@ -7,6 +7,7 @@ import pytest
 
 from plankton_hpc.arrays import Variable, scale
 from plankton_hpc.figures.measured import observe, overlay
+from plankton_hpc.figures.style import case_legend
 from plankton_hpc.storage.measured import Measured, read_measured, write_measured
 from tests.figures.looking import PHYSICAL, texts_in, touches_the_edge, views_of
 
@@ -41,6 +42,14 @@ def test_photographs_lie_over_the_run_in_its_units():
         np.testing.assert_allclose(axes.lines[0].get_xydata(), [[0.4, value]])
     assert (factor.get_title(), run.get_label()) == ("$t$ = 0.4 s", "at $t$ = 0.5 s")
     assert any("scaled" in text and "smoothed 2.6 times" in text for text in texts_in(figure))
+
+
+def test_a_name_that_starts_with_an_underscore_stays_in_the_legend():
+    views = views_of(PHYSICAL)
+    figure = overlay(views, observe([read_measured(Path(photographs("_lab")))], views))
+    assert figure.legends[0].get_texts()[0].get_text().startswith("_lab")
+    case_legend(figure, ["_a", "b"])
+    assert [text.get_text() for text in figure.legends[-1].get_texts()] == ["_a", "b"]
 
 
 @pytest.mark.parametrize(
