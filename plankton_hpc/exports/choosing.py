@@ -44,7 +44,8 @@ def export_all(
     if not isinstance(format, str) or format.lower() not in _WRITERS:
         raise InputError(f"format: is {format!r:.60}; choose from {', '.join(_WRITERS)}")
     unfinished, lacking, written = [], {}, 0
-    for member in _chosen(folder.stored_job(), case, replica):
+    members = _chosen(job := folder.stored_job(), case, replica)
+    for member in members:
         if (file := latest_finished(folder, member)) is None:
             unfinished.append(member.name)
             continue
@@ -57,6 +58,8 @@ def export_all(
         shorter = [shortfall(file.member.case, member.case)] * (file.member.case is not member.case)
         for text in [*shorter, *warnings_of(file)]:
             note(text)
+    if not written and not lacking and members[0].replica >= job.replicas:
+        raise InputError(f"replica: is {replica}; the job's are from 0 to {job.replicas - 1}")
     if not written:
         reasons = dict.fromkeys(lacking.values()) or ["no member is finished; run the job first"]
         raise InputError(
