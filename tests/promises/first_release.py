@@ -254,6 +254,7 @@ def draw():
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     Path("every.yaml").write_text(EVERY_KEY)
     Path("line.yaml").write_text(LINE)
     Path("secretion.csv").write_text("c,f\n0,0.02\n0.01,0.01\n0.02,0.005\n")
