@@ -9,9 +9,8 @@ import numpy as np
 from plankton_hpc.analysis.fields import Field, as_field
 from plankton_hpc.analysis.transforms import Modes, transformed
 from plankton_hpc.arrays import Array, Floats, Group, Variable, scalar, scale
+from plankton_hpc.job.limits import STORED_MODES
 from plankton_hpc.model.box import Axis, Box
-
-_MOST_STORED_MODES = 1 << 19
 
 
 def _period(axis: Axis) -> float:
@@ -43,7 +42,7 @@ def _is_the_papers(field: Field) -> bool:
 def chemical_spectrum(chemical: Field, rings: int) -> Group:
     """E(k): the FFT of c divided by the number of nodes, so that E(0) is the mean of c."""
     box = chemical.box
-    modes = _stored_modes(box, rings, math.inf if _is_the_papers(chemical) else _MOST_STORED_MODES)
+    modes = _stored_modes(box, rings, math.inf if _is_the_papers(chemical) else STORED_MODES)
     chunks = list(transformed(chemical, modes, lambda columns, amplitudes: amplitudes))
     if not chunks:
         return {}

@@ -6,8 +6,7 @@ from typing import Any
 
 from plankton_hpc.analysis.stability import Verdict, verdict
 from plankton_hpc.job.loading import load
-from plankton_hpc.job.members import Job
-from plankton_hpc.job.passed import require_job
+from plankton_hpc.job.members import Job, require_job
 from plankton_hpc.results import Results
 
 

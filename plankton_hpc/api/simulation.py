@@ -13,8 +13,7 @@ from plankton_hpc.api.driver import uninterrupted
 from plankton_hpc.api.given import given_start
 from plankton_hpc.arguments import count_or_none, whole_number
 from plankton_hpc.arrays import Array, Floats
-from plankton_hpc.job.members import Job, Member
-from plankton_hpc.job.passed import require_job
+from plankton_hpc.job.members import Job, Member, require_job
 from plankton_hpc.results.reader import case_named
 from plankton_hpc.simulation.initial import Given
 from plankton_hpc.simulation.stepper import Stepper, make_stepper

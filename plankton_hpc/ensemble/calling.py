@@ -8,8 +8,7 @@ from plankton_hpc.ensemble.launcher import detect_launch
 from plankton_hpc.ensemble.run import EnsembleRun
 from plankton_hpc.ensemble.stopping import StopRequest
 from plankton_hpc.ensemble.team import Team
-from plankton_hpc.job.members import Job
-from plankton_hpc.job.passed import require_job
+from plankton_hpc.job.members import Job, require_job
 from plankton_hpc.results import Results
 
 

@@ -53,22 +53,18 @@ def cut_notes(cases: Sequence[Case], asked: int | None) -> list[str]:
     if not asked or asked == 1:
         return []
     cases, notes = list({case.name: case for case in cases}.values()), []
-    if whole := [case.name for case in cases if not _can_split(case)]:
+    if whole := [case.name for case in cases if not case.can_split]:
         notes.append(
             f"{_some(whole)} cannot be split over ranks: that needs numerics.solver: local, "
             "in 2D or 3D"
         )
-    narrow = [case for case in cases if _can_split(case) and most_ranks(case) < asked]
+    narrow = [case for case in cases if case.can_split and most_ranks(case) < asked]
     for most, alike in itertools.groupby(sorted(narrow, key=most_ranks), most_ranks):
         notes.append(
             f"the grid of {_some([case.name for case in alike])} has room for only {most} of the "
             f"{asked} ranks asked for"
         )
     return notes
-
-
-def _can_split(case: Case) -> bool:
-    return case.numerics.solver == "local" and case.model.has_particles
 
 
 def _some(names: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import math
 
+from plankton_hpc.job.limits import STORED_MODES
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.slabs import Slabs, filter_radii
 from plankton_hpc.model.starts import Drop, Positions
@@ -34,8 +35,7 @@ _NODE_BYTES, _CELL_BYTES = 200, {2: 90, 3: 110}
 _SNAPSHOT_BYTES = 2000  # what the files' indices keep of each
 _IMBALANCE = 1.15  # a rank's share of a split member, over an even share
 
-# What a snapshot stores at most, besides its fields.
-_MODES_STORED = _CLOSEUP_NODES = 2**18
+_CLOSEUP_NODES = 2**18
 
 
 def seconds(case: Case) -> float:
@@ -69,8 +69,7 @@ def _node_seconds(case: Case) -> float:
 
 
 def _uses_pixels(case: Case) -> bool:
-    is_the_papers = case.box.is_periodic_square and case.numerics.solver != "local"
-    return is_the_papers and case.output.rdf is not None and case.output.rdf.method == "grid"
+    return case.is_the_papers and case.output.rdf is not None and case.output.rdf.method == "grid"
 
 
 def _rdf_seconds(case: Case) -> float:
@@ -144,7 +143,7 @@ def disk_bytes(case: Case) -> float:
     common = 80e3 + 2 * _series_bytes(case)
     if not case.model.has_particles:
         return common + 30 * nodes * (snapshots + 2)
-    frame = 16 * _stored_nodes(case) + 16 * min(nodes / 2**dimension, _MODES_STORED)
+    frame = 16 * _stored_nodes(case) + 16 * min(nodes / 2**dimension, STORED_MODES)
     frame += 16 * min(nodes, _CLOSEUP_NODES) * (output.coarsen > 1)
     frame += 8 * dimension * cells * output.particles + (8 * output.rdf.bins if output.rdf else 0)
     cell = 12 + 24 * dimension + 16 * bool(case.model.memory)

@@ -13,3 +13,4 @@ SPARSE_NODES_2D = (2**31 - 1) // (30 * 5)
 SPARSE_NODES_3D = 48**3
 SLAB_NODES = 2**31  # with its margins; cells index it in 32 bits
 TAPS = 129  # of a filter of `local`
+STORED_MODES = 2**19  # of a snapshot's spectrum, outside the paper's box; more are thinned

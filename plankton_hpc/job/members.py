@@ -48,6 +48,16 @@ class Case:
     def box(self) -> Box:
         return self.numerics.box(self.model)
 
+    @property
+    def is_the_papers(self) -> bool:
+        """A periodic square on a solver of the whole grid. Its bits are those of format 1."""
+        return self.box.is_periodic_square and self.numerics.solver != "local"
+
+    @property
+    def can_split(self) -> bool:
+        """Over ranks."""
+        return self.model.has_particles and self.numerics.solver == "local"
+
     @cached_property
     def schedule(self) -> Schedule:
         return Schedule.of(self.numerics, self.output)
@@ -136,3 +146,9 @@ class Job:
                 return case
         names = ", ".join(case.name for case in self.cases[:20])
         raise InputError(f"{self.source}: there is no case {name!r}; choose one of {names}")
+
+
+def require_job(job: Any) -> Job:
+    if not isinstance(job, Job):
+        raise InputError(f"job: is a {type(job).__name__}; make a job of it with load_job")
+    return job

@@ -73,5 +73,4 @@ class Slabs:
 
 def most_ranks(case: Case) -> int:
     """How many ranks one member can use."""
-    is_local = case.model.has_particles and case.numerics.solver == "local"
-    return Slabs.of(case).count if is_local else 1
+    return Slabs.of(case).count if case.can_split else 1

@@ -22,7 +22,7 @@ from plankton_hpc.simulation.light import Illumination
 from plankton_hpc.simulation.ranks import Ranks
 from plankton_hpc.simulation.secretion import compiled_form
 from plankton_hpc.simulation.shares import Shares
-from plankton_hpc.simulation.solvers import make_solver, uses_own_fft
+from plankton_hpc.simulation.solvers import make_solver
 from plankton_hpc.simulation.stack import Stack
 from plankton_hpc.simulation.swarm import Swarm
 
@@ -59,7 +59,7 @@ class Swimmers:
         assert count is not None
         self.step, self.box, self.ranks, self._case = 0, case.box, ranks, case
         self.division: Division = (
-            Shares(case, count) if uses_own_fft(case) else Stack(case, count, ranks)
+            Shares(case, count) if case.is_the_papers else Stack(case, count, ranks)
         )
         self.slabs, self._layout = self.division.slabs, self.division.layout
         self.threads = 0

@@ -13,11 +13,10 @@ import numpy as np
 from plankton_hpc import __version__
 from plankton_hpc.arrays import Group, Variable
 from plankton_hpc.errors import DamagedFileError, InputError
+from plankton_hpc.job.schema import FORMAT_VERSION
 from plankton_hpc.storage.blocks import CHUNK_BYTES, blocks, chunk_shape, copy_into
 from plankton_hpc.storage.durable import replacing
 from plankton_hpc.storage.guards import Sink, Source
-
-FORMAT_VERSION = 2  # the newest that can be read
 
 # From 1.10 on HDF5 checksums its own metadata, the indexes of chunks included.
 _LAYOUT = ("v110", "v110")

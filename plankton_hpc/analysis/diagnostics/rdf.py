@@ -66,8 +66,7 @@ def _bins(case: Case) -> Bins:
 
 def _estimator(case: Case) -> _Estimator:
     """Pixels need all the points on one rank, and the result must not depend on the split."""
-    is_the_papers = case.box.is_periodic_square and case.numerics.solver != "local"
-    return rdf.in_a_square if is_the_papers else rdf.by_counting
+    return rdf.in_a_square if case.is_the_papers else rdf.by_counting
 
 
 def _correlation(

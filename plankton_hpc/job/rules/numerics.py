@@ -101,7 +101,7 @@ _SLABS_READ = (
 
 @rule("numerics.grid", *_SLABS_READ)
 def _filters_are_short(case: Case) -> str | None:
-    if case.numerics.solver != "local" or not case.model.has_particles:
+    if not case.can_split:
         return None
     finest = min(case.box.axes, key=lambda axis: axis.spacing)
     reach = math.sqrt(case.numerics.variance(case.model) + case.model.d1 * case.numerics.dt)

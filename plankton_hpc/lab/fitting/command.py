@@ -10,8 +10,7 @@ from plankton_hpc.ensemble.calling import run_to_end
 from plankton_hpc.errors import DamagedFileError, InputError
 from plankton_hpc.extras import lab_library
 from plankton_hpc.job.keys import overridden, split_key
-from plankton_hpc.job.members import Job
-from plankton_hpc.job.passed import require_job
+from plankton_hpc.job.members import Job, require_job
 from plankton_hpc.lab.fitting import figures
 from plankton_hpc.lab.fitting.answer import Answer, Fitter
 from plankton_hpc.lab.fitting.comparison import Comparison

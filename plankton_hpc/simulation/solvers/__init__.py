@@ -13,10 +13,6 @@ from plankton_hpc.simulation.solvers.local import LocalSolver
 from plankton_hpc.simulation.solvers.own_fft import LiveModes
 
 
-def uses_own_fft(case: Case) -> bool:
-    return case.box.is_periodic_square and case.numerics.solver != "local"
-
-
 def make_solver(case: Case, layout: Layout, is_rough: bool = False) -> ChemicalSolver:
     """A start that `is_rough` has waves shorter than the Gaussian ever makes."""
     name = case.numerics.solver
@@ -32,7 +28,7 @@ def make_solver(case: Case, layout: Layout, is_rough: bool = False) -> ChemicalS
 
 
 def _modes(case: Case, layout: Layout, is_rough: bool) -> Modes:
-    if uses_own_fft(case):
+    if case.is_the_papers:
         variance = 0.0 if is_rough else case.numerics.variance(case.model)
         return LiveModes(layout, symbols.gaussian(case.box.up, variance))
     from plankton_hpc.simulation.solvers.transforms import AllModes  # SciPy is slow to import.
