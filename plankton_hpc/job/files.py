@@ -10,9 +10,9 @@ import numpy as np
 from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.keys import dimension_in, replaced, value_of
-from plankton_hpc.job.measured import AXES, KINDS, LAMP
 from plankton_hpc.job.paths import expanded
 from plankton_hpc.job.schema import Settings
+from plankton_hpc.job.tables import AXES, KINDS, LAMP
 from plankton_hpc.model.quantities import converts
 from plankton_hpc.model.starts import Positions, packed, stored_name
 from plankton_hpc.model.values import MOST_POINTS, read_number, read_word

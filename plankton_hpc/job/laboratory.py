@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from plankton_hpc.job.explain import explain
 from plankton_hpc.job.keys import dimension_in, split_key
-from plankton_hpc.job.measured import LAMP
+from plankton_hpc.job.tables import LAMP
 from plankton_hpc.model.quantities import converts, has_unit, read_quantity, split_quantity
 from plankton_hpc.model.units import Physical
 from plankton_hpc.model.values import tidy

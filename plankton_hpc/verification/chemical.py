@@ -8,8 +8,8 @@ import numpy as np
 from plankton_hpc.simulation.swimmers import Swimmers
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, near
-from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree
+from plankton_hpc.verification.pool import Pool
 from plankton_hpc.verification.setups import advance_to, start_from, stepper_of
 
 _CRANK_NICOLSON = ("sparse", "fft", "spectral")
@@ -19,7 +19,7 @@ _WAVE: Tree = paper.FIG_10 | {"d2": 0.5, "length": 2 * math.pi}
 _FADING = 0.9
 
 
-def mass_balance(lab: Lab) -> Iterator[Check]:
+def mass_balance(pool: Pool) -> Iterator[Check]:
     """Proposition 3, from twice the steady concentration."""
     numerics = {"dt": 0.002, "deposit_variance": 0.006}
     stepper = stepper_of(paper.FIG_10, paper.PLANE | numerics, threads=None)
@@ -37,7 +37,7 @@ def _relaxation(stepper: Swimmers, dt: float, name: str, tolerance: float) -> It
         yield near(f"{name}: C({time:g}) from C(0) = 2", 1 + math.exp(-4 * time), total, tolerance)
 
 
-def solvers(lab: Lab) -> Iterator[Check]:
+def solvers(pool: Pool) -> Iterator[Check]:
     model, fields = paper.FIG_10 | {"deposition": paper.FIG_10_FUNCTIONS["f2"]}, []
     for solver in ("sparse", "fft"):
         stepper = stepper_of(model, paper.PLANE | {"solver": solver}, threads=None)

@@ -8,8 +8,8 @@ import numpy as np
 
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import STANDARD_ERRORS, Check, near
-from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree
+from plankton_hpc.verification.pool import Pool
 from plankton_hpc.verification.setups import advance_to, stepper_of
 
 _CUBE: Tree = paper.FIG_10 | {
@@ -38,18 +38,18 @@ _THEIR_RUNS = 8
 _ROUND_OFF = 1e-9
 
 
-def few_runs(lab: Lab) -> Iterator[Check]:
-    yield from _compare(lab, "local", range(4))
+def few_runs(pool: Pool) -> Iterator[Check]:
+    yield from _compare(pool, "local", range(4))
 
 
-def many_runs(lab: Lab) -> Iterator[Check]:
+def many_runs(pool: Pool) -> Iterator[Check]:
     for solver in ("local", "spectral"):
-        yield from _compare(lab, solver, range(4, 12))
+        yield from _compare(pool, solver, range(4, 12))
 
 
-def _compare(lab: Lab, solver: str, replicas: range) -> Iterator[Check]:
+def _compare(pool: Pool, solver: str, replicas: range) -> Iterator[Check]:
     runs = zip(*itertools.product(_RUNS, [solver], replicas), strict=True)
-    found = np.reshape(lab.map(_measure, *runs), (len(_RUNS), len(replicas), len(_TIMES), -1))
+    found = np.reshape(pool.map(_measure, *runs), (len(_RUNS), len(replicas), len(_TIMES), -1))
     means = found.mean(axis=1).reshape(len(_VALUES), -1)
     errors = STANDARD_ERRORS * math.sqrt(1 / len(replicas) + 1 / _THEIR_RUNS)
     for ((case, time), values), row in zip(_VALUES.items(), means, strict=True):

@@ -8,8 +8,8 @@ from plankton_hpc.arrays import Floats
 from plankton_hpc.model.angular import free_msd, mode_rates
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, mean_near
-from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree, case_of
+from plankton_hpc.verification.pool import Pool
 from plankton_hpc.verification.setups import advance_to, displacements, in_column, in_open_water
 
 _GAMMA = {"speeds": {"kind": "gamma", "spread": 0.3}, "rotational_diffusion": 0.2}
@@ -33,8 +33,8 @@ _SLOPE_BIAS = 0.0047
 _BATCHES = 50
 
 
-def spreading(lab: Lab) -> Iterator[Check]:
-    squares = lab.map(_square_displacements, _SWIMMERS.values())
+def spreading(pool: Pool) -> Iterator[Check]:
+    squares = pool.map(_square_displacements, _SWIMMERS.values())
     for (name, changes), measured in zip(_SWIMMERS.items(), squares, strict=True):
         model = case_of(paper.FIG_10 | changes).model
         expected = float(free_msd(model, np.array(_SPREAD_TIME)))
@@ -48,10 +48,10 @@ def _square_displacements(changes: Tree) -> Floats:
     return squares
 
 
-def gravitaxis(lab: Lab) -> Iterator[Check]:
-    for dimension, speeds in zip(DRIFTS, lab.map(_climbing_speeds, DRIFTS), strict=True):
+def gravitaxis(pool: Pool) -> Iterator[Check]:
+    for dimension, speeds in zip(DRIFTS, pool.map(_climbing_speeds, DRIFTS), strict=True):
         yield mean_near(f"{dimension}D, b = 1: drift", DRIFTS[dimension], speeds)
-    for dimension, slopes in zip(_SLOPES, lab.map(_profile_slopes, _SLOPES), strict=True):
+    for dimension, slopes in zip(_SLOPES, pool.map(_profile_slopes, _SLOPES), strict=True):
         name = f"{dimension}D, b = 1: d ln rho / dz"
         yield mean_near(name, _SLOPES[dimension], slopes, _SLOPE_BIAS)
 

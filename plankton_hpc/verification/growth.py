@@ -10,9 +10,9 @@ from scipy.linalg import expm
 from plankton_hpc.analysis.dispersion import by_cubic, linear_system
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, below, mean_near, near
-from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.line import from_mode, run_until
 from plankton_hpc.verification.parameters import Tree, case_of
+from plankton_hpc.verification.pool import Pool
 from plankton_hpc.verification.setups import advance_to, stepper_of
 
 # Strong diffusion keeps shot noise from growing in shorter waves, and the wave stays small enough
@@ -27,7 +27,7 @@ _SPACE_AMPLITUDE, _SPACE_RUNS = 0.04, 12
 _SPACE_BIAS = 0.02
 
 
-def growth(lab: Lab) -> Iterator[Check]:
+def growth(pool: Pool) -> Iterator[Check]:
     for mode in (2, 6):
         yield _growth_on_a_line(mode)
     small_box = paper.FIG_10 | {"delta": 0.0025, "length": 2}
@@ -38,16 +38,16 @@ def growth(lab: Lab) -> Iterator[Check]:
         0.0015,
     )
     expected = _predicted(_MODEL, _NUMERICS["deposit_variance"], _AMPLITUDE, _TIME)
-    heights = np.array(lab.map(partial(_wave_height, _MODEL, _NUMERICS, _AMPLITUDE), range(_RUNS)))
+    heights = np.array(pool.map(partial(_wave_height, _MODEL, _NUMERICS, _AMPLITUDE), range(_RUNS)))
     three_errors = 3 * heights.std(ddof=1) / math.sqrt(_RUNS)
     yield near(f"2D wave, mean of {_RUNS} runs: height", expected, heights.mean(), three_errors)
     yield below("2D wave: three standard errors / height", 0.1, three_errors / expected)
 
 
-def growth_in_space(lab: Lab) -> Iterator[Check]:
+def growth_in_space(pool: Pool) -> Iterator[Check]:
     expected = _predicted(_SPACE, _NUMERICS["deposit_variance"], _SPACE_AMPLITUDE, _TIME)
     run = partial(_wave_height, _SPACE, _NUMERICS | {"solver": "local"}, _SPACE_AMPLITUDE)
-    heights = np.array(lab.map(run, range(_SPACE_RUNS)))
+    heights = np.array(pool.map(run, range(_SPACE_RUNS)))
     name = f"3D wave of height {_SPACE_AMPLITUDE}, mean of {_SPACE_RUNS} runs: height"
     yield mean_near(name, expected, heights, _SPACE_BIAS * expected)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, near
-from plankton_hpc.verification.lab import Lab
+from plankton_hpc.verification.pool import Pool
 from plankton_hpc.verification.setups import advance_to, in_column
 
 # By dimension, water and shading: the mean height and its standard deviation.
@@ -20,8 +20,8 @@ _TOLERANCE = 0.05  # That of the values. Our standard error is under 0.01, and t
 _DT = 0.04
 
 
-def layers(lab: Lab) -> Iterator[Check]:
-    found = lab.map(_layer, *zip(*_LAYERS, strict=True))
+def layers(pool: Pool) -> Iterator[Check]:
+    found = pool.map(_layer, *zip(*_LAYERS, strict=True))
     for ((dimension, water, shading), values), measured in zip(_LAYERS.items(), found, strict=True):
         name = f"{dimension}D layer, water {water:g}, shading {shading:g}"
         yield near(f"{name}: mean height", values[0], measured[0], _TOLERANCE)

@@ -8,8 +8,8 @@ from plankton_hpc.arrays import Floats
 from plankton_hpc.simulation.stepper import Stepper, make_stepper
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, near, to_three_decimals
-from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree, case_of, member_of
+from plankton_hpc.verification.pool import Pool
 
 _TOTALS = {("f2", 2): 0.939, ("f2", 1): 0.815, ("f3", 2): 0.850, ("f3", 1): 0.685}
 _PEAKS = {0: 65.37, 0.015: 60.67, 0.03: 54.42, 0.045: 46.51}
@@ -27,7 +27,7 @@ def from_mode(model: Tree, mode: int, amplitude: float) -> Stepper:
     )
 
 
-def line(lab: Lab) -> Iterator[Check]:
+def line(pool: Pool) -> Iterator[Check]:
     for (name, mode), total in _TOTALS.items():
         model = paper.FIG_6 | {"deposition": paper.FIG_6_FUNCTIONS[name]}
         chemical = run_until(from_mode(model, mode, 0.3), 40).chemical()
@@ -45,7 +45,7 @@ def line(lab: Lab) -> Iterator[Check]:
             density.max() * sign_rule.rho_bar,
             0.01 * peak,
         )
-    early, later, last = np.median(lab.map(_coarsening, range(_REPLICAS)), axis=0)
+    early, later, last = np.median(pool.map(_coarsening, range(_REPLICAS)), axis=0)
     yield near("Fig. 5: aggregates at t = 4, median", 6.5, early, 0.5)
     yield near("Fig. 5: aggregates at t = 20, median", 2, later, 0)
     yield near("Fig. 5: aggregates at t = 350, median", 1, last, 0)

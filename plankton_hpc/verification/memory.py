@@ -7,8 +7,8 @@ from plankton_hpc.model.angular import mode_rates
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, mean_near
 from plankton_hpc.verification.drift import DRIFTS
-from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree, case_of
+from plankton_hpc.verification.pool import Pool
 from plankton_hpc.verification.setups import displacements, in_open_water
 
 _CELLS: dict[str, Tree] = {
@@ -21,8 +21,8 @@ _WEAK, _DT = 0.2, 0.05
 _SATURATION = 0.03  # The formula is linear in the slope.
 
 
-def memory(lab: Lab) -> Iterator[Check]:
-    speeds = lab.map(_weak_drift, _CELLS.values())
+def memory(pool: Pool) -> Iterator[Check]:
+    speeds = pool.map(_weak_drift, _CELLS.values())
     for (name, changes), measured in zip(_CELLS.items(), speeds, strict=True):
         model = case_of(paper.FIG_10 | changes).model
         steering, decay = mode_rates(model, 1)[0, 0]
@@ -31,7 +31,7 @@ def memory(lab: Lab) -> Iterator[Check]:
             f"{name}: drift", expected, measured, expected * (_SATURATION + decay * _DT)
         )
     # A slope of delta steers just as b = 1 does, and a memory far shorter than a step is none.
-    for dimension, measured in zip(DRIFTS, lab.map(_forgetful_drift, DRIFTS), strict=True):
+    for dimension, measured in zip(DRIFTS, pool.map(_forgetful_drift, DRIFTS), strict=True):
         yield mean_near(
             f"{dimension}D, memory near 0, slope delta: drift", DRIFTS[dimension], measured
         )

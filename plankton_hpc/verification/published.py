@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from plankton_hpc.results import Results
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, below, near
-from plankton_hpc.verification.lab import Lab
+from plankton_hpc.verification.pool import Pool
 
 _MEASURES = {
     "C": ("snapshots", "total_chemical"),
@@ -35,26 +35,28 @@ _FIG_11 = {
 _FIG_12 = {15: (0.954, 0.01), 285: (0.91, 0.025)}  # C, for each delta of 1e-4 or less
 
 
-def early(lab: Lab) -> Iterator[Check]:
-    results = lab.ensemble(paper.RDF_JOB, lab.scratch / "rdf", t_end=75)
+def early(pool: Pool) -> Iterator[Check]:
+    results = pool.ensemble(paper.RDF_JOB, pool.scratch / "rdf", t_end=75)
     yield from _fig_11(results, (15, 75))
     sensitive = paper.DELTA_JOB["ensemble"] | {"sweep": {"model.delta": [1e-4, 1e-5, 1e-6]}}
-    sweep = lab.ensemble(paper.DELTA_JOB | {"ensemble": sensitive}, lab.scratch / "sweep", t_end=15)
+    sweep = pool.ensemble(
+        paper.DELTA_JOB | {"ensemble": sensitive}, pool.scratch / "sweep", t_end=15
+    )
     # Case f2 is the sweep's delta = 1e-3.
     yield from _fig_12(sweep, 15, _mean(results, "f2", "C", 15))
 
 
-def late(lab: Lab) -> Iterator[Check]:
-    assert lab.kept
-    yield from _fig_11(lab.ensemble(paper.RDF_JOB, lab.kept / "rdf"), (150, 285))
-    sweep = lab.ensemble(paper.DELTA_JOB, lab.kept / "delta_sweep")
+def late(pool: Pool) -> Iterator[Check]:
+    assert pool.kept
+    yield from _fig_11(pool.ensemble(paper.RDF_JOB, pool.kept / "rdf"), (150, 285))
+    sweep = pool.ensemble(paper.DELTA_JOB, pool.kept / "delta_sweep")
     yield from _fig_12(sweep, 285, _mean(sweep, "delta=0.001", "C", 285))
 
 
-def fastest(lab: Lab) -> Iterator[Check]:
+def fastest(pool: Pool) -> Iterator[Check]:
     """The same curves from the settings that users are told are the fastest."""
-    assert lab.kept
-    results = lab.ensemble(paper.RDF_JOB, lab.kept / "rdf_fastest", **paper.FASTEST)
+    assert pool.kept
+    results = pool.ensemble(paper.RDF_JOB, pool.kept / "rdf_fastest", **paper.FASTEST)
     for check in _fig_11(results, (15, 75, 150, 285)):
         yield dataclasses.replace(check, name=f"{check.name}, grid auto, {paper.FASTEST['solver']}")
 

@@ -11,7 +11,7 @@ from plankton_hpc.job.loading import load
 from plankton_hpc.results import Results
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, above, near
-from plankton_hpc.verification.lab import Lab
+from plankton_hpc.verification.pool import Pool
 
 _JOB = {
     "model": paper.FIG_10 | {"deposition": paper.FIG_10_FUNCTIONS["f2"]},
@@ -34,9 +34,9 @@ class _StopAfter(StopRequest):
         super().check()
 
 
-def restart(lab: Lab) -> Iterator[Check]:
+def restart(pool: Pool) -> Iterator[Check]:
     def run(name: str, stop: StopRequest, t_end: float = 4, threads: int | None = None) -> Report:
-        job = load(_JOB, {"output.directory": lab.scratch / name, "numerics.t_end": t_end})
+        job = load(_JOB, {"output.directory": pool.scratch / name, "numerics.t_end": t_end})
         return EnsembleRun(job, Team(), stop, quiet=True).run(threads)
 
     run("undisturbed", StopRequest())
@@ -45,7 +45,7 @@ def restart(lab: Lab) -> Iterator[Check]:
     run("extended", StopRequest(), t_end=2.3)
     for name in ("stopped", "extended"):
         run(name, StopRequest())
-        pair = (Results(lab.scratch / folder) for folder in (name, "undisturbed"))
+        pair = (Results(pool.scratch / folder) for folder in (name, "undisturbed"))
         yield near(f"restart, {name}: arrays that differ", 0, _differing(*pair), 0)
 
 

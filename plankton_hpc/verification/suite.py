@@ -21,9 +21,9 @@ from plankton_hpc.verification import (
     theory,
 )
 from plankton_hpc.verification.check import Check
-from plankton_hpc.verification.lab import Lab
+from plankton_hpc.verification.pool import Pool
 
-_GROUPS: dict[str, Callable[[Lab], Iterator[Check]]] = {
+_GROUPS: dict[str, Callable[[Pool], Iterator[Check]]] = {
     "stability": theory.stability,
     "mass": chemical.mass_balance,
     "solvers": chemical.solvers,
@@ -54,11 +54,11 @@ def run_checks(only: list[str], kept: Path | None, tell: Callable[[str], None]) 
         raise InputError(f"--only {unknown[0]}: is not a group; choose from {', '.join(groups)}")
     chosen = [name for name in groups if name in only or not only]
     checks: list[Check] = []
-    with tempfile.TemporaryDirectory() as scratch, closing(Lab(Path(scratch), kept)) as lab:
+    with tempfile.TemporaryDirectory() as scratch, closing(Pool(Path(scratch), kept)) as pool:
         for number, name in enumerate(chosen, start=1):
             tell(f"[{number}/{len(chosen)}] {name}")
             try:
-                checks += groups[name](lab)
+                checks += groups[name](pool)
             except (ArithmeticError, RuntimeError) as error:
                 checks.append(Check(f"{name}: {error}", "to finish", math.nan, "none", False))
     return checks

@@ -8,8 +8,8 @@ import numpy as np
 from plankton_hpc.analysis.dispersion import by_matrix
 from plankton_hpc.verification import parameters as paper
 from plankton_hpc.verification.check import Check, near, to_three_decimals
-from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree, case_of
+from plankton_hpc.verification.pool import Pool
 from plankton_hpc.verification.setups import start_from, stepper_of
 
 _FORWARD = {"kind": "von_mises", "mean": 1.2, "concentration": 4}
@@ -24,7 +24,7 @@ _KERNELS: dict[str, Tree] = {
 }
 
 
-def tumbling(lab: Lab) -> Iterator[Check]:
+def tumbling(pool: Pool) -> Iterator[Check]:
     for delta in (0, 0.001, 0.004):
         for name, measured, expected, error in tumble_rates(delta):
             yield near(f"tumble rate, delta={delta:g}, {name}", expected, measured, 4.5 * error)
@@ -49,7 +49,7 @@ def tumble_rates(delta: float) -> Iterator[tuple[str, float, float, float]]:
         yield name, tumbled[chosen].mean() / dt, chance[chosen].mean() / dt, error / dt
 
 
-def turning(lab: Lab) -> Iterator[Check]:
+def turning(pool: Pool) -> Iterator[Check]:
     for name, kernel, expected in (
         ("band (1, 0.75)", paper.BAND, 1.227),
         ("von_mises (1.2, 4)", _FORWARD, 2.006),
@@ -58,7 +58,7 @@ def turning(lab: Lab) -> Iterator[Check]:
         rate = by_matrix(case_of(paper.FIG_10 | {"turning": kernel}).model, np.array([5.0]), 100)[0]
         yield to_three_decimals(f"{name}: R at k = 5", expected, rate)
     for name, (expected, measured) in zip(
-        _KERNELS, lab.map(_diffusion, _KERNELS.values()), strict=True
+        _KERNELS, pool.map(_diffusion, _KERNELS.values()), strict=True
     ):
         # 4 standard errors of 0.55%, and a bias of r dt / 2 = 0.5%.
         yield near(f"{name}: diffusion constant", expected, measured, 0.027 * expected)

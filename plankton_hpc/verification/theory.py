@@ -17,8 +17,8 @@ from plankton_hpc.verification.check import (
     to_four_decimals,
     to_three_decimals,
 )
-from plankton_hpc.verification.lab import Lab
 from plankton_hpc.verification.parameters import Tree, case_of
+from plankton_hpc.verification.pool import Pool
 
 # The model, k_u and R(k_u).
 _PEAKS = {
@@ -56,7 +56,7 @@ _TURNING = {
 }
 
 
-def stability(lab: Lab) -> Iterator[Check]:
+def stability(pool: Pool) -> Iterator[Check]:
     for name, (model, k_u, growth) in _PEAKS.items():
         result = verdict(case_of(model))
         yield to_three_decimals(f"{name}: k_u", k_u, result.k_u)

@@ -22,7 +22,7 @@ Value = TypeVar("Value")
 _MOST_PROCESSES = 24
 
 
-class Lab:
+class Pool:
     """`scratch` is emptied afterwards. `kept` is where long ensembles live, if they are wanted."""
 
     def __init__(self, scratch: Path, kept: Path | None) -> None:
