@@ -87,7 +87,7 @@ def test_random_points_give_one(name):
 @pytest.mark.parametrize("name", BOXES)
 @pytest.mark.parametrize("most", [40, 10**6])
 def test_the_chemicals_spectrum_matches_the_direct_sum(name, most, monkeypatch):
-    monkeypatch.setattr(spectra, "_MOST_STORED_MODES", most)
+    monkeypatch.setattr(spectra, "STORED_MODES", most)
     box = box_named(name)
     chemical, rings = np.random.default_rng(2).random(box.shape), spectra.ring_count(box)
     whole, split = on_each_split(
