@@ -58,8 +58,8 @@ def step_trial(
     tree: Tree, threads: int = 1, ranks: int = 1, source: Path = REPOSITORY
 ) -> Callable[[], float]:
     """Seconds a step. A round has enough steps to hold its share of sorts."""
-    is_large = tree["numerics"]["particles"] > 1e6
-    sizes = ("30", "1") if is_large else ("240", "3")
+    cells = tree["numerics"]["particles"]
+    sizes = ("170", "3") if cells < 1e6 else ("10", "2") if cells < 1e7 else ("6", "1")
     script = Path(__file__).with_name("stepping.py")
     command = [*launcher(ranks), sys.executable, script, json.dumps(tree), str(threads), *sizes]
     environment = ENVIRONMENT | {"PYTHONPATH": str(source)}
