@@ -83,7 +83,7 @@ def _one_line(text: str | None) -> str:
 def _default(field: Any) -> str:
     if field.is_required():
         return "required"
-    value = field.get_default(call_default_factory=True)
+    value = field.get_default(call_default_factory=True, validated_data={})
     value = getattr(value, "kind", None) if isinstance(value, Section) else value
     return "" if value in (None, ()) else f"`{json.dumps(value).strip(chr(34))}`"
 
