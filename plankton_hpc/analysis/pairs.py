@@ -69,8 +69,11 @@ class Points:
         wanted = math.ceil(self.count() / (size * _POINTS_IN_A_ROUND))
         rounds = max(1, min(wanted, _MOST_ROUNDS, layers // size))
         cuts = np.arange(size * rounds + 1) * layers // (size * rounds)
-        layer = grid.index(self.positions, 2).astype(np.int32)
-        present = np.bincount(layer, minlength=layers + 1) > 0
+        layer, present = np.empty(len(self.positions), np.int32), np.zeros(layers + 1, bool)
+        for first in range(0, len(layer), _POINTS_IN_A_ROUND):
+            part = slice(first, first + _POINTS_IN_A_ROUND)
+            layer[part] = grid.index(self.positions[part], 2)
+            present[layer[part]] = True
 
         def needed_by(run: range) -> Floats:
             above = run.stop % layers if grid.wraps[2] else run.stop

@@ -37,14 +37,13 @@ def _in_cells(axis: Axis, fractions: Floats) -> Floats:
 def positions_of(swarm: Swarm, case: Case, chosen: Array | slice) -> Floats:
     """[particle, axis], inside the box."""
     positions = np.empty((len(swarm["x"][chosen]), case.box.dimension))
-    for column, axis in enumerate(case.box.axes):
-        places = swarm[axis.name][chosen]
-        if axis.closed:
-            places = places - 0.5
-        elif len(places) and not 0 <= places.min() <= places.max() < axis.nodes:
-            places = wrapped(places, axis.nodes)
-        edge = axis.length if axis.closed else np.nextafter(axis.length, 0)
-        positions[:, column] = np.minimum(places * axis.spacing, edge)
+    for places, axis in zip(positions.T, case.box.axes, strict=True):  # In place, to spare memory.
+        np.subtract(swarm[axis.name][chosen], 0.5 * axis.closed, out=places)
+        if not axis.closed:
+            strays = np.flatnonzero((places < 0) | (places >= axis.nodes))
+            places[strays] = wrapped(places[strays], axis.nodes)
+        places *= axis.spacing
+        np.minimum(places, axis.length if axis.closed else np.nextafter(axis.length, 0), out=places)
     return positions
 
 
