@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import weakref
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -57,13 +58,28 @@ def launcher(ranks: int) -> list[str]:
 def step_trial(
     tree: Tree, threads: int = 1, ranks: int = 1, source: Path = REPOSITORY
 ) -> Callable[[], float]:
-    """Seconds a step. A round has enough steps to hold its share of sorts."""
+    """Seconds a step, from a process that waits between its turns, so that they can be short.
+
+    A round has enough steps to hold its share of sorts.
+    """
     cells = tree["numerics"]["particles"]
-    sizes = ("170", "3") if cells < 1e6 else ("10", "2") if cells < 1e7 else ("6", "1")
+    steps = 70 if cells < 1e6 else 10 if cells < 1e7 else 3
     script = Path(__file__).with_name("stepping.py")
-    command = [*launcher(ranks), sys.executable, script, json.dumps(tree), str(threads), *sizes]
-    environment = ENVIRONMENT | {"PYTHONPATH": str(source)}
-    return lambda: float(subprocess.check_output(command, env=environment))
+    child = subprocess.Popen(
+        [*launcher(ranks), sys.executable, script, json.dumps(tree), str(threads), str(steps)],
+        env=ENVIRONMENT | {"PYTHONPATH": str(source)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+    def trial() -> float:
+        print(file=child.stdin, flush=True)
+        return float(child.stdout.readline())
+
+    weakref.finalize(trial, child.communicate)
+    trial()  # The first fills the caches.
+    return trial
 
 
 def base_trial() -> Callable[[], float]:

@@ -43,7 +43,7 @@ def ninth_of_the_dish() -> None:
         "threads": step_trial(dish(), threads=2),
         "whole": step_trial(dish(share=1)),
     }
-    times = medians(trials, 3)
+    times = medians(trials, 7)
     print("2.2e6 cells on 6,000^2, f2, `local`.\n")
     rows = [
         ("ms a step, one thread", 1e3 * times["one"]),

@@ -1,11 +1,10 @@
-"""Print the seconds that a step of a job takes. It runs on the first release too, and under MPI.
+"""For each line read, take a round of steps and print the seconds that one took.
 
-Arguments: the job as JSON, threads, steps in a round, rounds.
+It runs on the first release too, and under MPI. Arguments: the job as JSON, threads, steps a round.
 """
 
 import json
 import os
-import statistics
 import sys
 import time
 
@@ -13,7 +12,7 @@ from plankton_hpc.job.loading import load
 from plankton_hpc.simulation.stepper import make_stepper
 
 
-def main(job: str, threads: str, steps: str, rounds: str) -> None:
+def main(job: str, threads: str, steps: str) -> None:
     ranks = []
     if os.environ.keys() & {"PMI_SIZE", "OMPI_COMM_WORLD_SIZE"}:
         from mpi4py import MPI
@@ -21,13 +20,18 @@ def main(job: str, threads: str, steps: str, rounds: str) -> None:
         from plankton_hpc.ensemble.messages import MpiRanks
 
         ranks = [MpiRanks(MPI.COMM_WORLD, range(MPI.COMM_WORLD.size))]
-    stepper, times = make_stepper(load(json.loads(job)).members[0], int(threads), *ranks), []
-    for _ in range(1 + int(rounds)):  # The first fills the caches.
+    stepper = make_stepper(load(json.loads(job)).members[0], int(threads), *ranks)
+    leads = not ranks or ranks[0].rank == 0
+
+    def is_asked() -> bool:
+        asked = leads and bool(sys.stdin.readline())
+        return any(ranks[0].everyone(asked)) if ranks else asked
+
+    while is_asked():
         started = time.perf_counter()
         stepper.advance(int(steps))
-        times.append((time.perf_counter() - started) / int(steps))
-    if not ranks or ranks[0].rank == 0:
-        print(statistics.median(times[1:]))
+        if leads:
+            print((time.perf_counter() - started) / int(steps), flush=True)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def solvers() -> None:
         )
     }
     trials = {(name, n): step_trial(tree, n) for name, tree in cases.items() for n in (1, 2)}
-    times = medians({"base": base_trial(), "floor": floor_trial()} | trials, 5)
+    times = medians({"base": base_trial(), "floor": floor_trial()} | trials, 21)
     base = times["base"]
     print(
         f"The paper's case. The base is {1e3 * base:.2f} ms, {base / times['floor']:.2f} floors.\n"
@@ -43,7 +43,7 @@ def three_dimensions() -> None:
         "2 threads": step_trial(cube(), 2),
         "walls": step_trial(cube(walls="all")),
     }
-    times = medians(trials, 3)
+    times = medians(trials, 11)
     cell = times["periodic"] / 3e6
     print("3e6 cells on 144^3, f2, `local`.\n")
     rows = [
@@ -67,7 +67,7 @@ def features() -> None:
         "3D, `local`, 144^3": lambda more: cube(walls=["z"], **more),
     }
     trials = {(c, a): step_trial(make(added[a])) for c, make in columns.items() for a in added}
-    times = medians(trials, 3)
+    times = medians(trials, 11)
     print("A step on one thread, against that with no feature; walls on the last axis.\n")
     rows = [(a, *(times[c, a] / times[c, "none"] for c in columns)) for a in list(added)[1:]]
     table(("feature", *columns), rows)
@@ -92,6 +92,6 @@ def large_cases() -> None:
         (16_000_000, 400, 10),
     )
     trials = {size: step_trial(job(*size[:2], "fft", length=size[2])) for size in sizes}
-    each = {size: 1e9 * seconds / size[0] for size, seconds in medians(trials, 3).items()}
+    each = {size: 1e9 * seconds / size[0] for size, seconds in medians(trials, 11).items()}
     rows = [(f"{size[0]:,}", size[1], t, t / each[sizes[0]]) for size, t in each.items()]
     table(("particles", "grid", "ns a particle", "against the paper's case"), rows)
