@@ -7,23 +7,24 @@ from plankton_hpc.job.members import Case
 from plankton_hpc.job.slabs import Slabs, filter_radii
 from plankton_hpc.model.starts import Drop, Positions
 
-# Seconds a step, on one core 1.5 times as slow as the benchmark's, for older and busier nodes.
+# Seconds a step, on one core 1.2 to 1.5 times as slow as the benchmark's, for busier nodes.
 _STEP = 30e-6
 _LINE_NODE = 27e-9
-_CELL, _CELL_WITH_CONSTANT_F = 11e-9, 7.5e-9
-_LONE_CELL = 25e-9  # in 3D, or where cells are so sparse that each misses the cache
+_CELL, _CELL_WITH_CONSTANT_F = 9e-9, 5.5e-9
+_CANDIDATE = 90e-9  # to tumble; a share dt of the cells are
+_LONE_CELL = 33e-9  # in 3D, or where cells are so sparse that each misses the cache
 _NODES_A_LONE_CELL = 8
 _NODE = {  # by solver, then dimension
-    "sparse": {2: 80e-9, 3: 1500e-9},
+    "sparse": {2: 18e-9, 3: 1500e-9},
     "fft": {2: 3.5e-9, 3: 25e-9},
     "spectral": {2: 3.5e-9, 3: 25e-9},
-    "local": {2: 2.5e-9, 3: 6e-9},
+    "local": {2: 2.8e-9, 3: 6e-9},
 }
 _NODE_BY_SCIPY_TRANSFORMS = 20e-9  # `fft` and `spectral` in 2D, outside the paper's box
-_SURCHARGE = {"light": 0.25, "rotational_diffusion": 0.15, "speeds": 0.05, "memory": 0.15}
+_SURCHARGE = {"light": 0.3, "rotational_diffusion": 0.05, "speeds": 0.05, "memory": 0.05}
 
 # Seconds a snapshot.
-_LINE_SNAPSHOT = 0.015
+_SNAPSHOT = 0.015
 _NODE_MEASURED, _NODE_STORED = 0.14e-6, 0.16e-6
 _RDF_BY_PIXELS, _RDF_PAIR = 0.12, 0.5e-9
 _RDF_SAMPLED, _RDF_SAMPLED_CELL = {2: 0.4, 3: 0.6}, {2: 0.7e-6, 3: 1.7e-6}
@@ -34,7 +35,6 @@ _MEASURED_NODE_BYTES, _LOCAL_CELL_BYTES = 5, {2: 70, 3: 90}
 _NODE_BYTES, _CELL_BYTES = 200, {2: 90, 3: 110}
 _SNAPSHOT_BYTES = 2000  # what the files' indices keep of each
 _IMBALANCE = 1.15  # a rank's share of a split member, over an even share
-
 _CLOSEUP_NODES = 2**18
 
 
@@ -43,10 +43,10 @@ def seconds(case: Case) -> float:
     steps, snapshots = case.schedule.last, len(case.schedule.planned) + 1
     nodes = case.box.nodes
     if not case.model.has_particles:
-        return steps * nodes * _LINE_NODE + snapshots * _LINE_SNAPSHOT
+        return steps * nodes * _LINE_NODE + snapshots * _SNAPSHOT
     step = _STEP + _cells(case) * _cell_seconds(case) + nodes * _node_seconds(case)
     snapshot = _rdf_seconds(case) + nodes * _NODE_MEASURED + _stored_nodes(case) * _NODE_STORED
-    return steps * step + snapshots * snapshot
+    return steps * step + snapshots * (_SNAPSHOT + snapshot)
 
 
 def _cells(case: Case) -> int:
@@ -58,6 +58,7 @@ def _cell_seconds(case: Case) -> float:
     plain = _CELL_WITH_CONSTANT_F if model.deposition.kind == "constant" else _CELL
     if model.dimension == 3 or case.box.nodes > _NODES_A_LONE_CELL * _cells(case):
         plain = _LONE_CELL
+    plain += _CANDIDATE * case.numerics.dt
     return plain * (1 + sum(share for key, share in _SURCHARGE.items() if getattr(model, key)))
 
 

@@ -173,7 +173,7 @@ def test_bad_physical_values(physical, message):
         (
             {
                 "numerics.solver": "sparse",
-                "numerics.t_end": 1e4,
+                "numerics.t_end": 2e4,
                 "ensemble.cases": {"a": {}, "b": {}},
             },
             "solver: fft",
