@@ -128,7 +128,7 @@ def _factor_bytes(case: Case) -> float:
     if case.numerics.solver != "sparse":
         return 0
     nodes = case.box.nodes
-    return 130 * nodes * math.log2(nodes) if case.model.dimension == 2 else 700 * nodes ** (4 / 3)
+    return 130 * nodes * math.log2(nodes) if case.model.dimension == 2 else 1500 * nodes ** (4 / 3)
 
 
 def _rdf_bytes(case: Case) -> float:

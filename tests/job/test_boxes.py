@@ -129,7 +129,7 @@ def test_numbers_left_at_their_defaults_can_be_swept_and_mapped():
         ({"model.speeds.spread": 1, "numerics.dt": 0.1}, "numerics.dt", "fastest cell"),
         ({"model.length": [2, 4000]}, "numerics.grid", "give a list"),
         ({"numerics.solver": "sparse", "numerics.grid": 3784}, "numerics.grid", "3,783^2"),
-        (CUBE | {"numerics.solver": "sparse", "numerics.grid": 49}, "numerics.grid", "48^3"),
+        (CUBE | {"numerics.solver": "sparse", "numerics.grid": 41}, "numerics.grid", "40^3"),
         ({"numerics.solver": "local", "numerics.grid": 300}, "numerics.grid", "to spectral"),
         ({"numerics.initial": {"radius": 0.6, "centre": [1, 0.5]}}, "numerics.initial", "most 0.5"),
         ({"numerics.initial": {"radius": 1, "centre": [1]}}, "numerics.initial", "give [x, y]"),
