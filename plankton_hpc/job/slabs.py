@@ -55,7 +55,7 @@ class Slabs:
         most = min(most, max(up.nodes // wanted, _LEAST_HEIGHT) - 2)
         reach = max(round(min(cheapest, most)), math.floor(pace) + 1)
         # A slab is as tall as any halo, so a rank needs its neighbours alone.
-        radii = filter_radii(case, up) if case.numerics.solver == "local" else ()
+        radii = filter_radii(case, up) if case.can_split else ()
         count = max(1, min(wanted, up.nodes // max([reach + 2, *radii])))
         edges = tuple(index * up.nodes // count for index in range(count + 1))
         return cls(edges, max(1, int(min(reach / pace, _LONGEST_WAIT))), reach)

@@ -26,14 +26,14 @@ class Stack:
     """A `Division`."""
 
     def __init__(self, case: Case, particles: int, ranks: Ranks) -> None:
-        box, cut, is_local = case.box, Slabs.of(case), case.numerics.solver == "local"
+        box, cut = case.box, Slabs.of(case)
         self._held = held = cut.held_by(ranks.rank, ranks.size)
-        assert len(held) and (is_local or ranks.size == 1), "see job.slabs.most_ranks"
+        assert len(held) and (case.can_split or ranks.size == 1), "see job.slabs.most_ranks"
         own = [cut.planes(range(slab, slab + 1)) for slab in held]
-        heat, source = filter_radii(case, box.up) if is_local else (0, 0)
+        heat, source = filter_radii(case, box.up) if case.can_split else (0, 0)
         halo = max(cut.reach + 2, heat)
         self.layout = layout = Layout(box, cut.planes(held), (halo, halo), ranks)
-        self.slabs = own if is_local else [layout.planes]
+        self.slabs = own if case.can_split else [layout.planes]
         self.sort_every = cut.sort_every
         work = (particles + box.nodes // 10) // ranks.size
         self.most_threads = max(1, min(len(held), work // _LEAST_WORK))
