@@ -32,7 +32,7 @@ def with_defaults(settings: Settings) -> Settings:
 
 
 def settled(settings: Settings) -> Settings:
-    """With a number for each `auto`. The rest must be free of faults."""
+    """With a number for each `auto`. The rest must be free of problems."""
     model, numerics = settings.model, settings.numerics
     if value_of(settings, R_MAX) == AUTO:
         settings = replaced(settings, R_MAX, _pattern_reach(model))

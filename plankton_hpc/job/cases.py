@@ -33,7 +33,7 @@ class _Override(NamedTuple):
 
 
 def expand(base: Tree, plan: EnsemblePlan, files: Files, problems: Problems) -> list[Case]:
-    """Every combination of a named case, swept values and a trial. Faults go to `problems`."""
+    """Every combination of a named case, swept values and a trial. Problems go to `problems`."""
     ensemble = plan.ensemble
     axes = {key: axis_values(axis) for key, axis in (ensemble.sweep or {}).items()}
     families = ensemble.cases or {BASE: {}}
@@ -49,8 +49,8 @@ def expand(base: Tree, plan: EnsemblePlan, files: Files, problems: Problems) -> 
     points, trials = list(itertools.product(*choices)), _trials(plan, problems)
     cases = []
     for family, given in families.items():
-        if fault := _name_fault(family):
-            problems.add(("ensemble", "cases", family), fault)
+        if problem := _name_problem(family):
+            problems.add(("ensemble", "cases", family), problem)
         own = list(_named(family, given or {}, problems))
         for point, (trial, designed) in itertools.product(points, trials.items()):
             validation = _validation(base, [*own, *point, *designed], files, problems)
@@ -173,7 +173,7 @@ def _labels(swept: dict[str, Any]) -> list[str]:
     return [f"{key}={text}" for key, text in zip(_short_keys(list(swept)), texts, strict=True)]
 
 
-def _name_fault(name: str) -> str | None:
+def _name_problem(name: str) -> str | None:
     if name.strip(". ") == "" or "/" in name or "\\" in name:
         return "would leave the results folder; use a name with no slash, and not just dots"
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
@@ -187,7 +187,7 @@ def _check_names(cases: list[Case], problems: Problems) -> None:
         where = ("ensemble", "sweep") if case.swept else ("ensemble", "cases", case.family)
         # Some file systems ignore case and accents' encoding, and a folder may be copied to one.
         folded = unicodedata.normalize("NFC", case.name).casefold()
-        if case.swept and _name_fault(case.name):
+        if case.swept and _name_problem(case.name):
             problems.add(where, "cannot name a case after that value; name it in ensemble.cases")
         elif folded in seen:
             problems.add(where, f"gives the case {case.name!r} twice, capitals aside; keep one")

@@ -12,17 +12,17 @@ from plankton_hpc.job.schema import Settings
 from plankton_hpc.model.equations import Equations
 from plankton_hpc.model.resolution import NODES_PER_DEVIATION, grid_of
 from plankton_hpc.model.values import AUTO, tidy
-from plankton_hpc.reading.problems import Faults, Key
+from plankton_hpc.reading.problems import CaseProblems, Key
 from plankton_hpc.reading.trees import Tree, with_value, without
 
 _STEPS_A_ROW = 50  # by default, in a job with units
 
 
-def with_formulas_whole(tree: Tree, faults: Faults) -> Tree:
+def with_formulas_whole(tree: Tree, problems: CaseProblems) -> Tree:
     """Inside {...}, YAML ends a value at a comma. Report each formula that this has split."""
     for key, pieces in list(_split_formulas(tree["model"], ("model",))):
         whole = ", ".join(pieces)
-        faults.add(
+        problems.add(
             key,
             f"YAML has split this formula at a comma, as it stands inside {{...}}; put it in "
             f'quotes, like "{whole[:200]}", or on a line of its own',
@@ -47,12 +47,14 @@ def _split_formulas(section: Any, key: Key) -> Iterator[tuple[Key, list[str]]]:
             yield (*key, name), pieces
 
 
-def report_formulas(model: Equations, faults: Faults) -> None:
-    if not any(key[0] == "model" for key in faults.keys):
+def report_formulas(model: Equations, problems: CaseProblems) -> None:
+    if not any(key[0] == "model" for key in problems.keys):
         for key, message in bind(model)[1].items():
-            faults.add(("model", *key), message)
-    if any(key[0] == "model" for key in faults.keys):  # No rule can then rely on any of the model.
-        faults.keys.add(("model",))
+            problems.add(("model", *key), message)
+    if any(
+        key[0] == "model" for key in problems.keys
+    ):  # No rule can then rely on any of the model.
+        problems.keys.add(("model",))
 
 
 def settled_equations(settings: Settings) -> Settings:

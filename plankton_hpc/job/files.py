@@ -18,7 +18,7 @@ from plankton_hpc.model.starts import Attached, packed, stored_name
 from plankton_hpc.model.values import MOST_POINTS, read_number, read_word
 from plankton_hpc.reading import limits
 from plankton_hpc.reading.columns import TableSpec
-from plankton_hpc.reading.problems import Faults, Key, dotted
+from plankton_hpc.reading.problems import CaseProblems, Key, dotted
 from plankton_hpc.reading.tables import NumericTable, TableSummary, read_table
 from plankton_hpc.reading.text import read_bytes
 from plankton_hpc.reading.trees import Tree, value_at, with_value, without
@@ -33,7 +33,7 @@ class Files:
         self._attachments: dict[str, bytes | None] = dict(attachments or {})
         self._done: dict[Any, tuple[Tree, TableSummary, Tree] | InputError] = {}
 
-    def inlined(self, tree: Tree, faults: Faults) -> tuple[Tree, dict[str, TableSummary]]:
+    def inlined(self, tree: Tree, problems: CaseProblems) -> tuple[Tree, dict[str, TableSummary]]:
         """The tree with points in place of files, and what was read for each key."""
         summaries: dict[str, TableSummary] = {}
         model = tree.get("model")
@@ -44,7 +44,7 @@ class Files:
             try:
                 section, summary = self._read_once(key, section, dimension_in(tree))
             except InputError as error:
-                faults.add((*key, "file" if "file" in section else "points"), str(error))
+                problems.add((*key, "file" if "file" in section else "points"), str(error))
                 tree = without(tree, key)
                 continue
             tree = with_value(tree, key, section)

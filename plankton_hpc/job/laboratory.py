@@ -16,7 +16,7 @@ from plankton_hpc.model.equations import is_equations
 from plankton_hpc.model.quantities import converts, has_unit, read_quantity, split_quantity
 from plankton_hpc.model.units import Physical
 from plankton_hpc.model.values import tidy
-from plankton_hpc.reading.problems import Faults, Key
+from plankton_hpc.reading.problems import CaseProblems, Key
 from plankton_hpc.reading.trees import Tree, value_at, with_value, without
 
 
@@ -65,10 +65,10 @@ def powers_in(key: str) -> tuple[int, int]:
     return (kind.lengths, kind.times) if kind else (0, 0)
 
 
-def in_model_units(tree: Tree, faults: Faults) -> Tree:
+def in_model_units(tree: Tree, problems: CaseProblems) -> Tree:
     """With the numbers of `model` that `physical` stands for, and no unit left on any other."""
     has_physical = tree.get("physical") is not None and not is_equations(tree.get("model"))
-    tree, physical = _with_physical(tree, faults) if has_physical else (tree, None)
+    tree, physical = _with_physical(tree, problems) if has_physical else (tree, None)
     in_si = _is_in_si(tree)
 
     def converted(tree: Tree, key: Key, convert: _Convert) -> Tree:
@@ -76,11 +76,11 @@ def in_model_units(tree: Tree, faults: Faults) -> Tree:
         try:
             new = _each(convert, old, needs_unit=in_si and key in keys_with_units(tree))
         except ValueError as error:
-            faults.add(key, None if has_physical and not physical else str(error))
+            problems.add(key, None if has_physical and not physical else str(error))
             # With no `species` at all, the model would pass for the paper's form.
             return with_value(tree, key[:2], {}) if key[1] == "species" else without(tree, key[:2])
         if has_unit(old):
-            faults.asides[key] = f"{old} comes to {new:.7g}"
+            problems.asides[key] = f"{old} comes to {new:.7g}"
         return tree if new == old else with_value(tree, key, new)
 
     converters = _converters(tree, physical)
@@ -185,21 +185,21 @@ def _count(tree: Tree, physical: Physical | None, density: str) -> int:
     return round(max(min(count, 1e18), -1e18))
 
 
-def _with_physical(tree: Tree, faults: Faults) -> tuple[Tree, Physical | None]:
+def _with_physical(tree: Tree, problems: CaseProblems) -> tuple[Tree, Physical | None]:
     if tree.get("physical") is None or not isinstance(tree.get("model"), dict):
         return tree, None
     for name in _FROM_PHYSICAL:
         if tree["model"].get(name) is not None:
-            faults.add(("model", name), "also follows from `physical`; remove one or the other")
+            problems.add(("model", name), "also follows from `physical`; remove one or the other")
     try:
         physical = Physical.model_validate(tree["physical"])
     except ValidationError as error:
         for key, message in explain(error, ("physical",)):
-            faults.add(key, message)
+            problems.add(key, message)
         for name in _FROM_PHYSICAL:
-            faults.add(("model", name), None)
+            problems.add(("model", name), None)
         return without(tree, ("physical",)), None
-    faults.sources["model", "length"] = ("physical", "dish_size")
+    problems.sources["model", "length"] = ("physical", "dish_size")
     derived = {
         name: [*map(tidy, value)] if isinstance(value, tuple) else tidy(value)
         for name, value in physical.non_dimensional().items()

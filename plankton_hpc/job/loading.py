@@ -17,7 +17,7 @@ from plankton_hpc.job.resolved import resolved
 from plankton_hpc.job.schema import FORMAT_VERSION
 from plankton_hpc.reading import document, limits
 from plankton_hpc.reading.objects import plain
-from plankton_hpc.reading.problems import Faults, Key, Problems, dotted
+from plankton_hpc.reading.problems import CaseProblems, Key, Problems, dotted
 from plankton_hpc.reading.text import read_text
 from plankton_hpc.reading.trees import Tree, value_at, without
 
@@ -119,7 +119,7 @@ def _build(tree: Tree, files: Files, usual: Path, problems: Problems, changed: l
         notes=(*_shadowed(changed, plan), *notes, *files.notes),
         format_version=version,
         fit=plan.fit,
-        typed=files.inlined(tree, Faults(lambda *_: None))[0],
+        typed=files.inlined(tree, CaseProblems(lambda *_: None))[0],
         folder=files.folder.absolute(),
     )
 

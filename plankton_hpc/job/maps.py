@@ -21,18 +21,18 @@ _SCALED_BY = {
 }
 
 
-def map_faults(settings: Settings, typed: Tree, validate: Validate) -> Iterator[tuple[Key, str]]:
+def map_problems(settings: Settings, typed: Tree, validate: Validate) -> Iterator[tuple[Key, str]]:
     """Each axis must be a number of the model, and valid at both of its ends."""
     for name, axis in (settings.stability.map or {}).items():
         ends = min(axis_values(axis)), max(axis_values(axis))
-        fault = _key_fault(settings, name) or _unit_fault(typed, name)
+        problem = _key_problem(settings, name) or _unit_problem(typed, name)
         for end in ends:
-            fault = fault or _value_fault(settings, name, end, validate)
-        if fault:
-            yield ("stability", "map", name), fault
+            problem = problem or _value_problem(settings, name, end, validate)
+        if problem:
+            yield ("stability", "map", name), problem
 
 
-def _key_fault(settings: Settings, name: str) -> str | None:
+def _key_problem(settings: Settings, name: str) -> str | None:
     key = split_key(name)
     if isinstance(settings.model, Equations):
         return "needs the linear theory, which only the paper's form has; remove the map"
@@ -47,7 +47,7 @@ def _key_fault(settings: Settings, name: str) -> str | None:
     return None
 
 
-def _unit_fault(typed: Tree, name: str) -> str | None:
+def _unit_problem(typed: Tree, name: str) -> str | None:
     for key, value in flattened(typed).items():
         for scaled, scales in _SCALED_BY.items():
             values = value if isinstance(value, list) else [value]
@@ -59,7 +59,7 @@ def _unit_fault(typed: Tree, name: str) -> str | None:
     return None
 
 
-def _value_fault(settings: Settings, name: str, value: float, validate: Validate) -> str | None:
+def _value_problem(settings: Settings, name: str, value: float, validate: Validate) -> str | None:
     key, messages = split_key(name), []
     tree = {
         part: tree for part, tree in settings.as_tree().items() if part in ("model", "physical")

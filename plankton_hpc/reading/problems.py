@@ -17,8 +17,8 @@ def dotted(key: Key) -> str:
 Report = Callable[[Key, str], None]
 
 
-class Faults:
-    """Those of one case. `keys` has the first two parts of each faulty key."""
+class CaseProblems:
+    """What is wrong with one case. `keys` has the first two parts of each faulty key."""
 
     def __init__(self, report: Report) -> None:
         self.keys: set[Key] = set()
@@ -27,7 +27,7 @@ class Faults:
         self._report = report
 
     def add(self, key: Key, message: str | None) -> None:
-        """With no message, the key is only marked: its fault has been reported elsewhere."""
+        """With no message, the key is only marked: its problem has been reported elsewhere."""
         if message and (key[:2] not in self.keys or len(key) > 2):
             aside = f" ({self.asides[key]})" if key in self.asides else ""
             self._report(self.sources.get(key, key), message + aside)

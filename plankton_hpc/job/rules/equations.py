@@ -9,7 +9,7 @@ from plankton_hpc.job import limits
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.records import records
 from plankton_hpc.job.rules.registry import Rules
-from plankton_hpc.job.rules.start import start_fault
+from plankton_hpc.job.rules.start import start_problem
 from plankton_hpc.job.slabs import filter_radii, longest_move
 from plankton_hpc.model.equations import Equations, StoredField
 from plankton_hpc.model.quantities import has_unit
@@ -75,8 +75,8 @@ def _records_have_their_own_names(case: Case) -> str | None:
 def _starts_fit(case: Case) -> str | None:
     for name, section in case.equations.species.items():
         particles = case.system.species[name].particles
-        if fault := start_fault(section.initial, case.model.box, particles):
-            return f"{name}.initial: {fault}"
+        if problem := start_problem(section.initial, case.model.box, particles):
+            return f"{name}.initial: {problem}"
     return None
 
 

@@ -35,16 +35,16 @@ def _mode_is_resolved(case: Case) -> str | None:
 
 @rule("numerics.initial", "numerics.particles", "model.length")
 def _start_fits(case: Case) -> str | None:
-    return start_fault(case.numerics.initial, case.model.box, case.numerics.particles)
+    return start_problem(case.numerics.initial, case.model.box, case.numerics.particles)
 
 
-def start_fault(start: object, box: Box, particles: int | None) -> str | None:
+def start_problem(start: object, box: Box, particles: int | None) -> str | None:
     if isinstance(start, Positions) and start.is_at_hand:
-        return _positions_fault(start, box, particles)
-    return _drop_fault(start, box) if isinstance(start, Drop) else None
+        return _positions_problem(start, box, particles)
+    return _drop_problem(start, box) if isinstance(start, Drop) else None
 
 
-def _drop_fault(drop: Drop, box: Box) -> str | None:
+def _drop_problem(drop: Drop, box: Box) -> str | None:
     centre = [length / 2 for length in box.lengths] if drop.centre is None else drop.centre
     if len(centre) != box.dimension:
         return f"the centre has {len(centre)} entries; give [{_axes(box)}]"
@@ -56,7 +56,7 @@ def _drop_fault(drop: Drop, box: Box) -> str | None:
     return None
 
 
-def _positions_fault(start: Positions, box: Box, particles: int | None) -> str | None:
+def _positions_problem(start: Positions, box: Box, particles: int | None) -> str | None:
     with np.errstate(over="ignore"):
         points = start.coordinates()
     if points.shape[1] != box.dimension:
