@@ -4,19 +4,16 @@ import difflib
 import os
 import shlex
 from argparse import Namespace
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from plankton_hpc.cli import exit_codes
 from plankton_hpc.errors import InputError
+from plankton_hpc.job.paths import EXAMPLES
+from plankton_hpc.reading.trees import flattened
 
-_PACKAGE = Path(__file__).resolve().parent.parent
-_STARTER = _PACKAGE / "job" / "starter.yaml"
-# A wheel holds the repository's jobs/ inside the package; see setup.py.
-EXAMPLES = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "jobs"
+_STARTER = Path(__file__).resolve().parents[1] / "job" / "starter.yaml"
 
 
 def main(arguments: Namespace) -> int:
@@ -55,8 +52,8 @@ def _example(given: str) -> Path:
 
 def _missing_data(source: Path, job: Path) -> dict[Path, bytes]:
     """The files that `source` names, by their places beside `job`, less those that are there."""
-    missing = {}
-    for name in _named_files(yaml.safe_load(source.read_bytes())):
+    missing, keys = {}, flattened(yaml.safe_load(source.read_bytes()))
+    for name in (value for key, value in keys.items() if key.endswith(".file")):
         target, content = job.parent / name, (source.parent / name).read_bytes()
         if target == job:
             raise InputError(f"{job}: is the name of the example's data; choose another name")
@@ -68,15 +65,3 @@ def _missing_data(source: Path, job: Path) -> dict[Path, bytes]:
                 "write the job into another folder"
             )
     return missing
-
-
-def _named_files(tree: Any) -> Iterator[str]:
-    if isinstance(tree, list):
-        for item in tree:
-            yield from _named_files(item)
-    elif isinstance(tree, dict):
-        for key, value in tree.items():
-            if str(key).rpartition(".")[2] == "file":
-                yield from value if isinstance(value, list) else [value]
-            else:
-                yield from _named_files(value)

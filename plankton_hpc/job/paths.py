@@ -1,10 +1,14 @@
-"""Paths as a job gives them."""
+"""Paths as a job gives them, and the place of the shipped jobs."""
 
 import os
 import re
 from pathlib import Path
 
 from plankton_hpc.errors import InputError
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel holds the repository's jobs/ inside the package; see setup.py.
+EXAMPLES = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "jobs"
 
 _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from plankton_hpc.arrays import Array
+from plankton_hpc.model.values import read_count
 from plankton_hpc.verification.check import STANDARD_ERRORS, Check, near
 from plankton_hpc.verification.closed_forms import budget_closes
 from plankton_hpc.verification.equation_jobs import BAND_JOB, PATHWAY_JOB, with_cases
@@ -42,7 +43,7 @@ def band(pool: Pool) -> Iterator[Check]:
 def full_band(pool: Pool) -> Iterator[Check]:
     """The job as it is shipped, and with an uptake that does not depend on oxygen."""
     assert pool.kept
-    particles = int(BAND_JOB["model"]["species"]["ecoli"]["particles"])
+    particles = read_count(BAND_JOB["model"]["species"]["ecoli"]["particles"])
     uptake = {"model.species.ecoli.uptake.aspartate": "eats * aspartate / (aspartate + K)"}
     job = with_cases(BAND_JOB, {"shipped": {_PARTICLES: particles}, "no_oxygen_factor": uptake})
     results = pool.ensemble(job, pool.kept / "band")

@@ -4,6 +4,8 @@ import hashlib
 from importlib.metadata import version
 from pathlib import Path
 
+from plankton_hpc.job.paths import EXAMPLES
+
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = ("numba", "numpy", "scipy")
 # These only start runs or read them. Any other folder counts, a new one included.
@@ -14,8 +16,10 @@ _DEFINING_THE_JOBS = {
 
 
 def code_fingerprint(package: Path = _PACKAGE) -> str:
-    """A hash of the source that can change a member, and of the numerical libraries' versions."""
+    """A hash of the source that can change a member, the shipped jobs, and libraries' versions."""
     digest = hashlib.sha256(" ".join(map(version, _LIBRARIES)).encode())
+    for path in sorted(EXAMPLES.rglob("*.yaml")):
+        digest.update(path.read_bytes())
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         if name.split("/")[0] not in _WITHOUT_EFFECT or name in _DEFINING_THE_JOBS:
             digest.update(name.encode() + hashlib.sha256((package / name).read_bytes()).digest())

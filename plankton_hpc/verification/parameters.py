@@ -1,11 +1,16 @@
-"""The paper's parameters, as jobs: here, not in files, so that `verify` works installed."""
+"""The paper's parameters, as jobs."""
 
 from typing import Any
 
 from plankton_hpc.job.loading import load
 from plankton_hpc.job.members import Case, Member
+from plankton_hpc.job.paths import EXAMPLES
 
 Tree = dict[str, Any]
+
+
+def shipped(name: str) -> Tree:
+    return load(EXAMPLES / f"{name}.yaml").typed
 
 
 def switch(c0: float, width: float, kind: str = "switch") -> Tree:
@@ -40,19 +45,7 @@ LINE: Tree = {"grid": 300, "dt": 0.004, "t_end": 0}
 PLANE: Tree = {"particles": 160_000, "grid": 400, "dt": 0.02, "t_end": 300, "solver": "fft"}
 LOCAL: Tree = PLANE | {"solver": "local"}
 
-_FULL_SIZE = {
-    "model": FIG_10 | {"deposition": FIG_10_FUNCTIONS["f2"]},
-    "numerics": PLANE | {"initial": "lattice"},
-    "output": {"snapshots": [15, 75, 150, 225, 285], "rdf": {"bins": 250, "r_max": 5}},
-}
-_SIX_RUNS = {"seed": 2021, "replicas": 6}
-_CASES = {name: {"model.deposition": function} for name, function in FIG_10_FUNCTIONS.items()}
-
-# The same as jobs/rdf.yaml and jobs/delta_sweep.yaml.
-RDF_JOB: Tree = _FULL_SIZE | {"ensemble": _SIX_RUNS | {"cases": _CASES}}
-DELTA_JOB: Tree = _FULL_SIZE | {
-    "ensemble": _SIX_RUNS | {"sweep": {"model.delta": [1e-3, 1e-4, 1e-5, 1e-6]}}
-}
+RDF_JOB, DELTA_JOB = shipped("rdf"), shipped("delta_sweep")
 FASTEST: Tree = {"grid": "auto", "solver": "spectral"}
 
 
@@ -61,15 +54,15 @@ def many_runs_job(case: str, times: list[int]) -> Tree:
 
     Four times the paper's runs halve the standard error. The bins are as wide as the paper's.
     """
-    return {
-        "model": _FULL_SIZE["model"],
-        "numerics": _FULL_SIZE["numerics"] | FASTEST | {"t_end": max(times)},
+    cases = {case: RDF_JOB["ensemble"]["cases"][case]}
+    return RDF_JOB | {
+        "numerics": RDF_JOB["numerics"] | FASTEST | {"t_end": max(times)},
         "output": {
             "snapshots": times,
             "series_every": max(times),
             "rdf": {"bins": 10, "r_max": 0.2},
         },
-        "ensemble": _SIX_RUNS | {"replicas": 24, "cases": {case: _CASES[case]}},
+        "ensemble": RDF_JOB["ensemble"] | {"replicas": 24, "cases": cases},
     }
 
 

@@ -6,22 +6,12 @@ import numpy as np
 import pytest
 
 from plankton_hpc.formulas.expressions import ONE
-from plankton_hpc.job.identity import job_conflicts
 from plankton_hpc.job.loading import load
 from plankton_hpc.job.records import BUDGET_TERMS
 from plankton_hpc.simulation.equations import programs
 from plankton_hpc.simulation.stepper import make_stepper
 from plankton_hpc.verification import closed_forms, equation_jobs
 from plankton_hpc.verification.experiments import band_checks, front
-from tests.support import REPOSITORY
-
-
-@pytest.mark.parametrize("name", ["band", "paper", "pathway"])
-def test_the_trees_are_the_shipped_jobs(name):
-    ours = load(getattr(equation_jobs, f"{name.upper()}_JOB"))
-    shipped = load(REPOSITORY / f"jobs/equations/{name}.yaml")
-    assert job_conflicts(ours, shipped) == []
-    assert ours.text == shipped.text
 
 
 @pytest.mark.parametrize("case", ["f1", "f2", "f3"])

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from plankton_hpc.job.loading import load
 from plankton_hpc.results import Results
 from plankton_hpc.verification import parameters, published, suite
 from plankton_hpc.verification.check import mean_near, near
@@ -79,9 +80,10 @@ def test_runs_with_no_pattern_fail_every_check_of_strength():
 
 def test_the_many_runs_have_the_papers_bins():
     ours, full = (
-        job["output"]["rdf"] for job in (parameters.many_runs_job("f1", [75]), parameters.RDF_JOB)
+        load(job).cases[0].output.rdf
+        for job in (parameters.many_runs_job("f1", [75]), parameters.RDF_JOB)
     )
-    assert ours["r_max"] / ours["bins"] == pytest.approx(full["r_max"] / full["bins"])
+    assert ours.r_max / ours.bins == pytest.approx(full.r_max / full.bins)
 
 
 def test_the_fingerprint_follows_just_the_source_that_can_change_a_member():

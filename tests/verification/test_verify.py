@@ -6,10 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from plankton_hpc.job.identity import job_conflicts
-from plankton_hpc.job.loading import load
 from plankton_hpc.verification.memory import drift_speeds
-from plankton_hpc.verification.parameters import DELTA_JOB, RDF_JOB
 from tests.support import PLANKTON, REPOSITORY, run
 
 
@@ -69,10 +66,3 @@ def test_the_drift_with_a_shorter_memory_approaches_that_with_none():
     noise = 4.5 * speeds[-1].std() * math.sqrt(2 / 8000)
     assert gaps[0] - 2 * noise > gaps[1] - noise > gaps[2] > -noise
     assert abs(gaps[3]) < noise < 0.05 * speeds[-1].mean()
-
-
-@pytest.mark.parametrize(("tree", "name"), [(RDF_JOB, "rdf"), (DELTA_JOB, "delta_sweep")])
-def test_the_papers_ensembles_are_the_shipped_jobs(tree, name):
-    ours, shipped = load(tree), load(REPOSITORY / f"jobs/{name}.yaml")
-    assert job_conflicts(ours, shipped) == []
-    assert ours.text == shipped.text
