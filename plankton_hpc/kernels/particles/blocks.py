@@ -15,7 +15,7 @@ from plankton_hpc.kernels.particles.spline import plane_size
 from plankton_hpc.kernels.particles.stencils import Stencils, spread
 from plankton_hpc.kernels.support.jit import helper, inline
 from plankton_hpc.kernels.support.lanes import splat_wide
-from plankton_hpc.kernels.support.vector import prefetch, store
+from plankton_hpc.kernels.support.vector import never_inlined, prefetch, store
 
 LOOK_AHEAD = 2304  # particles; far enough for most of the next candidates to tumble
 _ROWS_AHEAD = 18  # a window's margin, a tile's height and a stencil's
@@ -105,6 +105,7 @@ def _field_ahead(block: Block, start: int) -> int:
 @helper
 def deposit(swarm: Floats, start: int, stop: int, block: Block) -> None:
     """Spread the located particles' values over the window."""
+    never_inlined()  # Inside its caller, the inner loop runs out of registers.
     ahead, corners = _field_ahead(block, start), block.stencils.corners
     for i in range(0, stop - start, 8):
         # Fetch later batches a cache line at a time, behind the arithmetic of this one.

@@ -100,6 +100,17 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def never_inlined(typing: Any) -> Any:
+    """Keep the helper that calls this a function of its own. Numba has no option for that."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+@intrinsic
 def pack(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """The vector of four numbers."""
 
