@@ -2,12 +2,17 @@
 
 import math
 import numbers
+import os
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
+
+PathLike = str | os.PathLike[str]
 
 
 def _shown(value: Any) -> str:
@@ -49,3 +54,15 @@ def finite_array(name: str, value: Any) -> Floats:
     if array.dtype == complex or not np.isfinite(array).all():
         raise InputError(f"{name}: holds numbers that are not real and finite; remove them")
     return array
+
+
+def path_of(value: Any, name: str, wanted: str = "a path") -> Path:
+    if not isinstance(value, str | bytes | os.PathLike) or "\0" in os.fsdecode(value):
+        raise InputError(f"{name}: is {_shown(value)}; give {wanted}")
+    return Path(os.fsdecode(value))
+
+
+def paths_of(files: Any) -> list[Path]:
+    """From one path, or several."""
+    is_one = isinstance(files, str | bytes) or not isinstance(files, Iterable)
+    return [path_of(file, "files") for file in ([files] if is_one else files)]

@@ -1,5 +1,8 @@
 """The errors that reach users as a message, with no traceback."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """A job, an argument, a results folder or the set-up is wrong. The text says how to fix it."""
@@ -18,3 +21,14 @@ class DamagedFileError(Exception):
 
 class Interrupted(Exception):
     """A long measurement gave way to a request to stop."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Whatever keeps the block from reading or writing its files is an `InputError`."""
+    try:
+        yield
+    except DamagedFileError as error:
+        raise InputError(f"{error}; run the job again to fix it") from None
+    except OSError as error:
+        raise InputError.from_os_error(error) from None

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from plankton_hpc.arguments import whole_number
-from plankton_hpc.errors import InputError
+from plankton_hpc.errors import InputError, plain_errors
 from plankton_hpc.exports import csv, gsd, tiff, vtk
 from plankton_hpc.exports.source import ExportSource, NotExportable
 from plankton_hpc.job.members import Job, Member
 from plankton_hpc.results.finished import latest_finished, shortfall, warnings_of
-from plankton_hpc.results.reader import case_named, folder_named, plain_errors
+from plankton_hpc.results.reader import case_named, folder_named
 from plankton_hpc.storage.folder import ResultsFolder
 
 _WRITERS = {"gsd": gsd.write, "vtk": vtk.write, "csv": csv.write, "tiff": tiff.write}

@@ -2,16 +2,16 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from plankton_hpc.arguments import whole_number
+from plankton_hpc.arguments import path_of, whole_number
 from plankton_hpc.arrays import Array, Group
-from plankton_hpc.errors import DamagedFileError, InputError
+from plankton_hpc.errors import InputError, plain_errors
 from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.results.averaging import summarise
 from plankton_hpc.results.finished import latest_finished, shortfall
@@ -23,12 +23,7 @@ def folder_named(directory: Any) -> ResultsFolder:
     """From an argument of the API. It does not depend on the working directory afterwards."""
     if isinstance(directory, Results):
         return ResultsFolder(directory.directory)
-    if not isinstance(directory, str | bytes | os.PathLike) or "\0" in os.fsdecode(directory):
-        raise InputError(
-            f"directory: is {directory!r:.60}; give the path of a results folder, such as a "
-            "job's `directory`"
-        )
-    path = Path(os.fsdecode(directory))
+    path = path_of(directory, "directory", "the path of a results folder")
     return ResultsFolder(
         (path if os.path.exists(path) else Path(os.path.expanduser(path))).absolute()
     )
@@ -38,17 +33,6 @@ def case_named(job: Job, name: Any) -> Case:
     if not isinstance(name, str | None):
         raise InputError(f"case: is {name!r:.60}; give a name, such as {job.cases[0].name!r}")
     return job.case(name)
-
-
-@contextmanager
-def plain_errors() -> Iterator[None]:
-    """Whatever keeps the block from reading or writing its files is an `InputError`."""
-    try:
-        yield
-    except DamagedFileError as error:
-        raise InputError(f"{error}; run the job again to fix it") from None
-    except OSError as error:
-        raise InputError.from_os_error(error) from None
 
 
 class Results:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import yaml
 
+from plankton_hpc.arguments import PathLike, path_of
 from plankton_hpc.ensemble.calling import run_to_end
-from plankton_hpc.errors import DamagedFileError, InputError
+from plankton_hpc.errors import InputError, plain_errors
 from plankton_hpc.extras import lab_library
 from plankton_hpc.job.keys import overridden, split_key
 from plankton_hpc.job.members import Job, require_job
-from plankton_hpc.lab.arguments import PathLike, path_of
 from plankton_hpc.lab.fitting import figures
 from plankton_hpc.lab.fitting.posterior import Inference
 from plankton_hpc.lab.fitting.result import FitResult
@@ -75,15 +75,11 @@ class PreparedFit:
 
     def infer_and_write(self) -> dict[str, Any]:
         root = self._job.directory
-        try:
+        with plain_errors():
             inference = learn_from_trials(self._job, self.summary)
             result = FitResult.of(self._section, inference, self.summary.of_data(self._measured))
             with FileLock(root / ".fit.lock"):
                 return self._write(root / "fit", result)
-        except DamagedFileError as error:
-            raise InputError(f"{error}; run the job again to repair it") from None
-        except OSError as error:
-            raise InputError.from_os_error(error) from None
 
     def _write(self, folder: Path, result: FitResult) -> dict[str, Any]:
         notes = []

@@ -12,11 +12,11 @@ from plankton_hpc.analysis.aggregates import aggregates, footprint
 from plankton_hpc.analysis.chance import ChanceAggregates, chance_aggregates
 from plankton_hpc.analysis.rdf import aggregate_size, pair_correlation
 from plankton_hpc.analysis.spectra import chance_length, ring_width, structure
+from plankton_hpc.arguments import PathLike, path_of, paths_of
 from plankton_hpc.arrays import Floats, Groups, Variable, is_scale, scalar, scale
 from plankton_hpc.dimensions import LENGTH, TIME
-from plankton_hpc.errors import InputError
+from plankton_hpc.errors import InputError, plain_errors
 from plankton_hpc.figures.style import spread_over
-from plankton_hpc.lab.arguments import PathLike, path_of, paths_of
 from plankton_hpc.lab.measuring import figures
 from plankton_hpc.lab.measuring.fields import smoothed
 from plankton_hpc.lab.measuring.images import check_size, is_image
@@ -46,15 +46,13 @@ def measure(
         raise InputError("files: there are none; name pictures or tables of points")
     check_size(named[0], len(named))
     paths, folder = in_order(named), path_of(output, "output")
-    try:
+    with plain_errors():
         earlier = _earlier_results(folder, paths)
         measured, views, notes = measured_from(paths, folder, Options(**options))
         folder.mkdir(parents=True, exist_ok=True)
         kept = [ResultsFolder(folder).set_aside(path, "superseded") for path in earlier]
         figures.draw(measured, views)
         write_measured(measured)
-    except OSError as error:
-        raise InputError.from_os_error(error) from None
     notes += [f"the earlier results are kept in {path.parent}" for path in kept[:1]]
     return _report(measured, notes)
 

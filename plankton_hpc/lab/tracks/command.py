@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from plankton_hpc.errors import InputError
-from plankton_hpc.lab.arguments import PathLike, path_of, paths_of
+from plankton_hpc.arguments import PathLike, path_of, paths_of
+from plankton_hpc.errors import plain_errors
 from plankton_hpc.lab.tracks.calibration import Calibration
 from plankton_hpc.lab.tracks.estimate import estimate
 from plankton_hpc.lab.tracks.figure import draw
 from plankton_hpc.lab.tracks.job import job_text
-from plankton_hpc.lab.tracks.reading import read_choices, read_tracks
+from plankton_hpc.lab.tracks.reading import read_tracks
 from plankton_hpc.lab.tracks.report import report
 from plankton_hpc.storage.durable import numbered_names, replacing
 
@@ -35,7 +35,7 @@ def tracks(
     """
     paths, folder = paths_of(files), None if output is None else path_of(output, "output")
     calibration = Calibration.read(pixel, pixel_z, fps, length_unit, time_unit)
-    recording = read_tracks(paths, calibration, read_choices(columns))
+    recording = read_tracks(paths, calibration, columns)
     found = estimate(recording.tracks)
     result = report(recording, found)
     contents = {
@@ -44,10 +44,8 @@ def tracks(
         ".json": f"{json.dumps(result, indent=2)}\n".encode(),
     }
     name = re.sub(r"[^\w-]+", "_", paths[0].stem)[:50].strip("_-") or "cells"
-    try:
+    with plain_errors():
         stem = _write(folder or Path(f"{name}-tracks"), name, contents)
-    except OSError as error:
-        raise InputError.from_os_error(error) from None
     return result | {"job": f"{stem}.yaml", "figure": f"{stem}.png"}
 
 

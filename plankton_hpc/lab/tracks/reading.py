@@ -43,11 +43,8 @@ class _TrackFile(NamedTuple):
     left_out: int
 
 
-def read_choices(columns: Any) -> Choices:
-    return column_choices(columns, TRACK_KEYS, "track=cell,time=t")
-
-
-def read_tracks(paths: Sequence[Path], calibration: Calibration, choices: Choices) -> Recording:
+def read_tracks(paths: Sequence[Path], calibration: Calibration, columns: Any) -> Recording:
+    choices = column_choices(columns, TRACK_KEYS, "track=cell,time=t")
     if not 0 < len(paths) <= MOST_FILES:
         raise InputError(f"{len(paths):,} files were given; give from 1 to {MOST_FILES:,}")
     tables = open_tables(paths, TRACK_KEYS, choices)

@@ -7,7 +7,7 @@ import pytest
 
 from plankton_hpc.errors import InputError
 from plankton_hpc.lab.tracks.calibration import Calibration
-from plankton_hpc.lab.tracks.reading import read_choices, read_tracks
+from plankton_hpc.lab.tracks.reading import read_tracks
 
 # Track, frame, x and y in um, at 20 frames a second. The second track has a gap.
 ROWS = [(7, 0, 1, 2), (7, 1, 3, 2), (7, 2, 5, 3), (2, 1, 9, 8), (2, 2, 8, 7), (2, 4, 6, 4)]
@@ -31,7 +31,7 @@ def write(header, row, rows=ROWS, name="a.csv"):
 
 def read(*paths, columns=None, **flags):
     names = ("pixel", "pixel_z", "fps", "length_unit", "time_unit")
-    return read_tracks(paths, Calibration.read(*map(flags.get, names)), read_choices(columns))
+    return read_tracks(paths, Calibration.read(*map(flags.get, names)), columns)
 
 
 def assert_are_the_rows(recording):
