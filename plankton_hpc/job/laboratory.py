@@ -70,11 +70,12 @@ def in_model_units(tree: Tree, problems: CaseProblems) -> Tree:
     has_physical = tree.get("physical") is not None and not is_equations(tree.get("model"))
     tree, physical = _with_physical(tree, problems) if has_physical else (tree, None)
     in_si = _is_in_si(tree)
+    kinds = keys_with_units(tree) if is_equations(tree.get("model")) else {}
 
     def converted(tree: Tree, key: Key, convert: _Convert) -> Tree:
         old = value_at(tree, key)
         try:
-            new = _each(convert, old, needs_unit=in_si and key in keys_with_units(tree))
+            new = _each(convert, old, needs_unit=in_si and key in kinds)
         except ValueError as error:
             problems.add(key, None if has_physical and not physical else str(error))
             # With no `species` at all, the model would pass for the paper's form.
@@ -84,9 +85,9 @@ def in_model_units(tree: Tree, problems: CaseProblems) -> Tree:
         return tree if new == old else with_value(tree, key, new)
 
     converters = _converters(tree, physical)
-    if is_equations(tree.get("model")):
+    if kinds:
         converters = {_CHECKPOINTS: converters[_CHECKPOINTS]}
-        for key, kind in keys_with_units(tree).items():
+        for key, kind in kinds.items():
             converters[key] = functools.partial(_in_si, kind, in_si)
     for key, convert in converters.items():
         if not isinstance(value_at(tree, key), dict | None):

@@ -51,6 +51,15 @@ class SeparableFilter:
         )
 
 
+def fixed_filter(
+    subdomain: Subdomain, grid: Floats, where: Callable[[Array], Array], taps: list[Floats]
+) -> Callable[[Floats], None]:
+    """A function that writes `grid`, as it then is, through these taps to a padded target."""
+    separable = SeparableFilter(subdomain, len(taps[0]) // 2)
+    term = separable.term(grid, where, taps)
+    return lambda target: separable.apply(target, term)
+
+
 def _around(nodes: range, taps: Floats) -> Array:
     """All that the filter reads for these nodes, and the last again for a group that overhangs."""
     radius = len(taps) // 2

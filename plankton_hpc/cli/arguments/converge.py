@@ -1,17 +1,12 @@
 """The arguments of `converge`."""
 
 import argparse
+import functools
 import math
 from typing import Any
 
-from plankton_hpc.cli.arguments.common import add_json, job_command
+from plankton_hpc.cli.arguments.common import add_json, job_command, positive
 from plankton_hpc.cli.arguments.running import add_run_options
-
-
-def _replicas(text: str) -> int:
-    if not text.isdecimal() or int(text) < 2:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 2")
-    return int(text)
 
 
 def _share(text: str) -> float:
@@ -29,7 +24,7 @@ def add_commands(commands: Any) -> None:
     add = parser.add_argument
     add(
         "--replicas",
-        type=_replicas,
+        type=functools.partial(positive, least=2),
         metavar="N",
         help="of each case (default: the job's, but at least 4)",
     )

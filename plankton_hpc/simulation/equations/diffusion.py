@@ -17,7 +17,7 @@ from plankton_hpc.job.members import Case
 from plankton_hpc.job.slabs import diffusion_time
 from plankton_hpc.model.box import Axis, Box
 from plankton_hpc.simulation.equations.smoothing import lattice_taps
-from plankton_hpc.simulation.separable import SeparableFilter
+from plankton_hpc.simulation.separable import fixed_filter
 from plankton_hpc.simulation.subdomain import Subdomain
 
 Walls = Mapping[str, tuple[float | None, float | None]]
@@ -38,14 +38,13 @@ class LocalDiffusion:
     ) -> None:
         taps = [lattice_taps(diffusion_time(case, rules, axis)) for axis in subdomain.box.axes]
         self._subdomain, self._spare = subdomain, spare
-        self._filter = SeparableFilter(subdomain, len(taps[0]) // 2)
-        self._term = self._filter.term(spare, subdomain.stored, taps)
+        self._filter = fixed_filter(subdomain, spare, subdomain.stored, taps)
 
     def apply(self, values: Floats, grid: Floats) -> float:
         """Write the diffused `values` to the padded `grid`. Returns what came through the walls."""
         self._subdomain.nodes(self._spare)[:] = values
         self._subdomain.complete(self._spare)
-        self._filter.apply(grid, self._term)
+        self._filter(grid)
         self._subdomain.fill_halo(grid)
         return 0.0
 

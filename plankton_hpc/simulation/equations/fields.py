@@ -1,6 +1,5 @@
 """The fields that formulas read, stacked in one array; and the reactions among the chemicals."""
 
-import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,7 +11,6 @@ from plankton_hpc.formulas.expressions import Expression, columns_in, total
 from plankton_hpc.formulas.integration import changes, pace
 from plankton_hpc.formulas.system import Formula
 from plankton_hpc.job.members import Case
-from plankton_hpc.kernels.field.separable import Term
 from plankton_hpc.kernels.programs.program import ArrayFunction, Parameters
 from plankton_hpc.simulation.by_slab import subdomain_of
 from plankton_hpc.simulation.communicator import Communicator
@@ -21,7 +19,7 @@ from plankton_hpc.simulation.equations import columns
 from plankton_hpc.simulation.equations.faults import Watched
 from plankton_hpc.simulation.equations.smoothing import is_smoothed, smoothing_taps
 from plankton_hpc.simulation.parts import Environment
-from plankton_hpc.simulation.separable import SeparableFilter
+from plankton_hpc.simulation.separable import fixed_filter
 
 
 class SensedFields(Environment):
@@ -41,10 +39,16 @@ class SensedFields(Environment):
         own = [leaves.field(name) for name, rules in system.chemicals.items() if not rules.value]
         self.index = {leaf: at for at, leaf in enumerate([*own, *self._derived])}
         self.spare = self.subdomain.grid()  # for any part to use within a call
+        self.taps = [smoothing_taps(case, axis) for axis in self.subdomain.box.axes]
+        if is_smoothed(case):
+            self._smooth_spare = fixed_filter(
+                self.subdomain, self.spare, self.subdomain.stored, self.taps
+            )
         self.stack = aligned_zeros(max(len(self.index), 1), *self.spare.shape)
         # By name, each chemical and density at the nodes, once the parts are made.
         self.sources: dict[str, Callable[[range | None], Floats]] = {}
         self._rates = {name: c.rate for name, c in system.chemicals.items() if c.rate}
+        self._by_leaf = {leaves.field(name): rate.expression for name, rate in self._rates.items()}
         self._react = self.function(self._reaction_step()) if self._rates else None
         self._reacted: dict[str, Floats] | None = None
         self.step = 0
@@ -73,23 +77,16 @@ class SensedFields(Environment):
         for leaf in self._derived:
             kind, values = leaves.kind_of(leaf), self.sources[leaves.owner_of(leaf)](None)
             grid = self.grid(leaf) if kind == "field" else self.spare
-            subdomain.nodes(grid)[:] = np.maximum(values, 0)
+            np.maximum(values, 0, out=subdomain.nodes(grid))
             subdomain.complete(grid)
             if kind == "smoothed":
-                smoother, term = self._smoothing
-                smoother.apply(self.grid(leaf), term)
+                self._smooth_spare(self.grid(leaf))
                 subdomain.fill_halo(self.grid(leaf))
             elif kind == "above":
                 up, integral = subdomain.box.up, self.grid(leaf)
                 integrate_downward(subdomain, self.slabs, grid, up.spacing, integral)
                 subdomain.continue_past_wall(integral, up, 0, None)
                 subdomain.continue_past_wall(integral, up, 1, 0.0)
-
-    @functools.cached_property
-    def _smoothing(self) -> tuple[SeparableFilter, Term]:
-        taps = [smoothing_taps(self.case, axis) for axis in self.subdomain.box.axes]
-        smoother = SeparableFilter(self.subdomain, len(taps[0]) // 2)
-        return smoother, smoother.term(self.spare, self.subdomain.stored, taps)
 
     def function(self, outputs: Mapping[str, Expression]) -> ArrayFunction:
         return ArrayFunction(columns.at_nodes(self.case, outputs), self.parameters)
@@ -121,15 +118,13 @@ class SensedFields(Environment):
         return self._reacted or {}
 
     def _reaction_step(self) -> dict[str, Expression]:
-        rates = {leaves.field(name): rate.expression for name, rate in self._rates.items()}
-        change = changes(rates, leaves.STEP)
+        change = changes(self._by_leaf, leaves.STEP)
         named = {f"reaction:{leaves.owner_of(leaf)}": each for leaf, each in change.items()}
         return named | {"sum": total(change.values())}
 
     def pace(self, name: str) -> float:
         """The highest `pace` of a chemical's reactions, at this rank's nodes."""
-        rates = {leaves.field(own): rate.expression for own, rate in self._rates.items()}
-        function = self.function({"pace": pace(rates, leaves.field(name), leaves.STEP)})
+        function = self.function({"pace": pace(self._by_leaf, leaves.field(name), leaves.STEP)})
         self.set_time(self.step)
         return float(self.evaluate(function)["pace"].max())
 

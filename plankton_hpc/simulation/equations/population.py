@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,11 +27,10 @@ from plankton_hpc.simulation.equations.faults import Watched
 from plankton_hpc.simulation.equations.fields import SensedFields
 from plankton_hpc.simulation.equations.observer import Observer
 from plankton_hpc.simulation.equations.sampling import density_sampler
-from plankton_hpc.simulation.equations.smoothing import smoothing_taps
 from plankton_hpc.simulation.equations.swimming import Swimming
 from plankton_hpc.simulation.initial import InitialState, starting_particles
 from plankton_hpc.simulation.parts import Population
-from plankton_hpc.simulation.separable import SeparableFilter
+from plankton_hpc.simulation.separable import fixed_filter
 
 _LONGEST_WAIT = 64  # steps between sorts, for particles that stray only along the other axes
 _FRESH_CLOCK = {"clock": programs.fresh_clock(leaves.uniform("clock"))}
@@ -147,22 +146,16 @@ class FormulaPopulation(Population):
     def _gathered(self, channel: int) -> Floats:
         """What the particles have deposited, at the nodes."""
         deposit = self.decomposition.gather(channel)
-        if not self._smoothing:
+        if not self._smoothers:
             return deposit.nodes(channel)
-        smoother, terms = self._smoothing
-        smoother.apply(self._fields.spare, terms[channel])
+        self._smoothers[channel](self._fields.spare)
         return self._subdomain.nodes(self._fields.spare).copy()
 
     @functools.cached_property
-    def _smoothing(self) -> tuple[SeparableFilter, list[Any]] | None:
-        taps = [smoothing_taps(self._case, axis) for axis in self._subdomain.box.axes]
-        if max(map(len, taps)) == 1:
-            return None
-        smoother, deposit = (
-            SeparableFilter(self._subdomain, len(taps[0]) // 2),
-            self.decomposition.deposit,
-        )
-        return smoother, [smoother.term(planes, deposit.where, taps) for planes in deposit.channels]
+    def _smoothers(self) -> list[Callable[[Floats], None]]:
+        deposit, taps = self.decomposition.deposit, self._fields.taps
+        channels = deposit.channels if max(map(len, taps)) > 1 else ()
+        return [fixed_filter(self._subdomain, each, deposit.where, taps) for each in channels]
 
     def density(self, planes: range | None) -> Floats:
         if self._density is None:
@@ -243,6 +236,7 @@ class FormulaPopulation(Population):
         raise FloatingPointError(f"{key}: a rate turned negative, or a state ceased to be finite")
 
     def state(self) -> dict[str, Array]:
+        # `MemberFile.top_speed` reads the last.
         numbers = [self.weight, self._next_identity, self._strayed, self._fastest]
         shared = np.array(numbers * (self._subdomain.comm.rank == 0), dtype=float)
         return super().state() | {"numbers": shared}
