@@ -99,10 +99,9 @@ def linear_system(model: Model, k: float, modes: int, smoothing: float = 1.0) ->
     Gaussian leaves of the wave.
     """
     orders = np.arange(modes + 1)
-    tumbles = (1 - turn_moments(model, orders)) / 2
-    matrix = np.diag(
-        [float(model.d3) - model.d1 * k**2, *-(tumbles + rotational_decay_rates(model, orders))]
-    )
+    tumbles = (1 - turn_moments(model.turning, model.dimension, orders)) / 2
+    diffusing = rotational_decay_rates(model.rotational_diffusion, model.dimension, orders)
+    matrix = np.diag([float(model.d3) - model.d1 * k**2, *-(tumbles + diffusing)])
     upward = [2 * k * coupling(model.dimension, n) for n in range(1, modes + 1)]
     matrix[1:, 1:] += k / 2 * np.eye(modes + 1, k=-1) - np.diag(upward, k=1)
     matrix[0, 1] = smoothing

@@ -197,7 +197,7 @@ def _print_cases(job: Job, pairs: list[tuple[Case, Verdict]]) -> None:
             f"{float(case.paper.rho_bar):.5g}",
             number_text(result.k_u),
             number_text(result.growth_rate),
-            with_gaussian_text(result),
+            with_gaussian_text(case, result),
             ("unstable" if result.unstable else "stable")
             + (f" without {', '.join(result.omits)}" if result.omits else ""),
         )

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import matplotlib
 from matplotlib.figure import Figure
 
-from plankton_hpc.analysis.stability import caveat, omitted_keys
+from plankton_hpc.analysis.stability import caveat
 from plankton_hpc.errors import InputError
 from plankton_hpc.figures import (
     curves,
@@ -28,12 +28,11 @@ from plankton_hpc.figures.saving import merge_warnings, save
 from plankton_hpc.figures.style import LABELS, SETTINGS, spread_over
 from plankton_hpc.figures.text import literal
 from plankton_hpc.figures.views import CaseView, by_field, by_species, having, units_of
-from plankton_hpc.job.members import Case
 from plankton_hpc.job.records import records as stored_records
 from plankton_hpc.results import summarise
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.measured import read_measured
-from plankton_hpc.storage.stability import read_stability
+from plankton_hpc.storage.stability import StoredAnalysis, read_stability
 
 Item = TypeVar("Item")
 Note = Callable[[str], None]
@@ -102,8 +101,8 @@ def _page(
 ) -> Path:
     warnings, job = [*general, *_warnings(views)], None
     if folder.stability.is_file():
-        job = read_stability(folder)[0]
-        warnings += _caveats(job.cases)
+        job, analyses = read_stability(folder)
+        warnings += _caveats(analyses)
     job = job if job and not folder.job_file.is_file() else folder.stored_job()
     path = folder.figures / page.NAME
     page.write_page(path, job.text, warnings, views, _with_own_figures(views), saved)
@@ -264,22 +263,24 @@ def _of_one(view: CaseView) -> Iterator[tuple[str, Figure]]:
         yield "closeup", fields.closeup(near)
 
 
-def _caveats(cases: Sequence[Case]) -> list[str]:
-    omitted = [
-        (case.name, omitted_keys(case.paper, case.settings.stability.map or ())) for case in cases
-    ]
-    return merge_warnings((name, [caveat(keys)] if keys else []) for name, keys in omitted)
+def _caveats(analyses: dict[str, StoredAnalysis]) -> list[str]:
+    return merge_warnings(
+        (name, [text for text in (each.why_none, caveat(each.omits) * bool(each.omits)) if text])
+        for name, each in analyses.items()
+    )
 
 
 def _of_stability(folder: ResultsFolder, note: Note) -> Iterator[NamedFigure]:
     job, stored = read_stability(folder)
     cases = _evenly_chosen(list(job.cases), note)
-    analyses = {case.name: stored[case.name] for case in cases}
-    if not folder.job_file.is_file():
-        yield NamedFigure("deposition", theory.deposition(cases))
-    yield NamedFigure("dispersion", theory.dispersion(analyses, units_of(cases)), _caveats(cases))
-    if maps := {name: groups["map"] for name, (_, groups) in analyses.items() if "map" in groups}:
-        is_physical = any(case.settings.physical for case in cases)
-        yield NamedFigure(
-            "stability_map", theory.stability_maps(maps, is_physical), _caveats(cases)
-        )
+    analyses, units = {case.name: stored[case.name] for case in cases}, units_of(cases)
+    in_papers_form = [case for case in cases if not case.is_equations]
+    if in_papers_form and not folder.job_file.is_file():
+        yield NamedFigure("deposition", theory.deposition(in_papers_form))
+    if curved := {name: each for name, each in analyses.items() if "curve" in each.groups}:
+        yield NamedFigure("dispersion", theory.dispersion(curved, units), _caveats(analyses))
+    if maps := {
+        name: each.groups["map"] for name, each in analyses.items() if "map" in each.groups
+    }:
+        figure = theory.stability_maps(maps, next(case for case in cases if case.name in maps))
+        yield NamedFigure("stability_map", figure, _caveats(analyses))

@@ -100,7 +100,10 @@ class System:
         return constant_value(formula.expression, self.parameters) if is_constant else None
 
     def dimension_of(self, name: str) -> Dimension:
-        """Of a chemical, or of a species' density."""
+        """Of a chemical, of a species' density, or of a state, named like `ecoli.memory`."""
+        if "." in name:
+            species, state = name.split(".")
+            return self.species[species].states[state].dimension
         return self.chemicals[name].dimension if name in self.chemicals else self.density
 
     def formulas(self) -> Iterator[Formula]:

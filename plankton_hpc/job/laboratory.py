@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -102,7 +102,20 @@ def keys_with_units(tree: Tree) -> dict[Key, _Kind]:
     }
     for part in ("radius", "centre", "unit"):
         kinds |= dict.fromkeys(named_keys(tree["model"], "species", "initial", part), _LENGTH)
+    for key, name in _map_keys(tree):
+        text = value_at(tree, split_key(name)[: 2 if name.startswith("model.length") else None])
+        value = read_value(str(text[0] if isinstance(text, list) and text else text))
+        if value and value.dimension and any(value.dimension):
+            kinds[key] = _Kind(value.dimension.si_unit, f"2 {value.unit}")
     return kinds
+
+
+def _map_keys(tree: Tree) -> Iterator[tuple[Key, str]]:
+    """Those of a stability map that hold values, each with the key that is mapped."""
+    axes = value_at(tree, ("stability", "map"))
+    for name, axis in axes.items() if isinstance(axes, dict) else ():
+        for end in (("from",), ("to",)) if isinstance(axis, dict) else ((),):
+            yield ("stability", "map", name, *end), name
 
 
 def _is_in_si(tree: Tree) -> bool:
@@ -128,11 +141,9 @@ def _converters(tree: Tree, physical: Physical | None) -> dict[Key, _Convert]:
     converters[(*LAMP, "points")] = scaled["numerics.t_end"]
     converters["numerics", "particles"] = functools.partial(_count, tree, physical)
     converters[_CHECKPOINTS] = lambda text: read_quantity(text, "s", "5 min")
-    axes = value_at(tree, ("stability", "map"))
-    for name, axis in axes.items() if isinstance(axes, dict) else ():
-        convert = scaled.get(name) or _to_si(physical, name)
-        for end in (("from",), ("to",)) if isinstance(axis, dict) else ((),):
-            converters |= {("stability", "map", name, *end): convert} if convert else {}
+    for key, name in _map_keys(tree):
+        if convert := scaled.get(name) or _to_si(physical, name):
+            converters[key] = convert
     return converters
 
 

@@ -5,6 +5,7 @@ STEPS = 10**12
 SNAPSHOTS = 100_000
 SERIES_VALUES = 20_000_000  # rows of the series, times the numbers in a row
 MAP_POINTS = 4_000_000
+MAP_POINTS_OF_EQUATIONS = 40_000
 MEMORY_BYTES = 2**40
 NAME_BYTES = 200
 CHOSEN = 5_000  # cases whose `auto` a resolved job can pin, within the size of a job file

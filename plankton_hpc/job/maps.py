@@ -1,7 +1,13 @@
-"""Checking the axes of a stability map."""
+"""The axes of a stability map."""
 
+import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
+from plankton_hpc.dimensions import DIMENSIONLESS, Dimension
+from plankton_hpc.formulas.reader import is_formula
+from plankton_hpc.formulas.units import read_value
+from plankton_hpc.job import limits
 from plankton_hpc.job.keys import overridden, split_key, value_of
 from plankton_hpc.job.laboratory import si_unit
 from plankton_hpc.job.schema import Settings, axis_values
@@ -14,6 +20,7 @@ from plankton_hpc.reading.trees import Tree, flattened
 Validate = Callable[[Tree, Report], Settings | None]
 
 _NO_NUMBER = "is not a number of this job's `model` or `physical`; use a key like model.d1"
+_NO_CONSTANT = "is not a plain value in this job's `model`; use a key like model.constants.K"
 # The keys of the theory that may carry a unit, and the keys of `physical` that scale each.
 _SCALED_BY = {
     "model.rotational_diffusion": ("physical.tumbling_rate",),
@@ -30,12 +37,35 @@ def map_problems(settings: Settings, typed: Tree, validate: Validate) -> Iterato
             problem = problem or _value_problem(settings, name, end, validate)
         if problem:
             yield ("stability", "map", name), problem
+    points = math.prod(len(axis_values(axis)) for axis in (settings.stability.map or {}).values())
+    if isinstance(settings.model, Equations) and points > limits.MAP_POINTS_OF_EQUATIONS:
+        most = limits.MAP_POINTS_OF_EQUATIONS
+        yield ("stability", "map"), f"has more than {most:,} points; lower the counts"
+
+
+def map_dimension(settings: Settings, name: str) -> Dimension:
+    """Of an axis' numbers, if they are in SI because the job is equations with units."""
+    is_equations = isinstance(settings.model, Equations)
+    value = read_value(value_of(settings, split_key(name))) if is_equations else None
+    return (value and value.dimension) or DIMENSIONLESS
+
+
+def map_value(settings: Settings, name: str, number: Any) -> Any:
+    """A number of an axis, as the model holds it. Equations hold text."""
+    if not isinstance(settings.model, Equations):
+        return number
+    dimension = map_dimension(settings, name)
+    return f"{float(number)!r}" + f" {dimension.si_unit}" * any(dimension)
 
 
 def _key_problem(settings: Settings, name: str) -> str | None:
     key = split_key(name)
     if isinstance(settings.model, Equations):
-        return "needs the linear theory, which only the paper's form has; remove the map"
+        text = value_of(settings, key) if key[0] == "model" else None
+        is_value = (
+            isinstance(text, str) and read_value(text) and not is_formula(text, settings.model)
+        )
+        return None if is_value else _NO_CONSTANT
     if key[0] not in ("model", "physical") or len(key) < 2:
         return _NO_NUMBER
     if isinstance(value_of(settings, key), tuple) and key[1] in ("length", "dish_size"):
@@ -65,9 +95,10 @@ def _value_problem(settings: Settings, name: str, value: float, validate: Valida
         part: tree for part, tree in settings.as_tree().items() if part in ("model", "physical")
     }
     try:
-        tree = overridden(tree, key, f"{value} {si_unit(settings.physical, name)}")
+        text = f"{map_value(settings, name, value)} {si_unit(settings.physical, name)}"
+        tree = overridden(tree, key, text)
     except ValueError as error:
         return str(error)
     if not (changed := validate(tree, lambda _, message: messages.append(message))):
         return messages[0]
-    return None if isinstance(value_of(changed, key), float) else _NO_NUMBER
+    return None if isinstance(value_of(changed, key), float | str) else _NO_NUMBER

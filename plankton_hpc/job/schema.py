@@ -86,14 +86,16 @@ class Stability(Section):
     """Options of the linear stability analysis."""
 
     method: Annotated[Literal["closed_form", "matrix"], AsWord] = "closed_form"
-    """Not for 1D. Rotational diffusion, and turning that is not uniform, have no closed form and
-    always use the matrix."""
+    """Not for 1D. Equations, memory, rotational diffusion, and turning that is not uniform, have no
+    closed form and always use the matrix."""
     modes: Annotated[int, Field(ge=1, le=1000), AsCount] = 100
-    """N: the matrix keeps angular modes up to N."""
+    """N: the matrix keeps angular modes up to N. Equations and memory stop sooner, once more modes
+    change nothing."""
     k_max: Positive | None = None
     """Where the curve R(k) ends. Default: three times k_u, and at least four waves to the box."""
     map: dict[str, MapAxis] | None = None
-    """Two numeric keys of `model` or `physical`, each with a list or a range of values."""
+    """Two numeric keys of `model` or `physical`, like `model.d1` or `model.constants.K`, each with
+    a list or a range of values."""
 
     @field_validator("map")
     @classmethod

@@ -7,6 +7,7 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.model.parameters import Model
+from plankton_hpc.model.turning import Turning
 
 
 @functools.lru_cache(maxsize=4)
@@ -19,13 +20,13 @@ def _legendre_from_cosines(modes: int) -> Floats:
     return matrix
 
 
-def turn_moments(model: Model, orders: Array) -> Floats:
+def turn_moments(turning: Turning, dimension: int, orders: Array) -> Floats:
     """p_n: the mean of cos(n turn) in 2D, and of the Legendre polynomial P_n(cos turn) in 3D.
 
     `orders` counts from 0 along its first axis.
     """
-    cosines = model.turning.moments(orders)
-    if model.dimension < 3 or model.turning.kind == "uniform":
+    cosines = turning.moments(orders)
+    if dimension < 3 or turning.kind == "uniform":
         return cosines
     # Taken from 1, so that a kernel that never turns has p_n = 1 exactly.
     return 1 - np.tensordot(_legendre_from_cosines(len(orders) - 1), 1 - cosines, axes=1)
@@ -33,12 +34,13 @@ def turn_moments(model: Model, orders: Array) -> Floats:
 
 def tumble_rates(model: Model, modes: int) -> Floats:
     """[n - 1, 1, 1] of (1 - p_n) / 2 for n = 1..modes. A map's arrays fill the last two axes."""
-    return (1 - turn_moments(model, np.arange(modes + 1).reshape(-1, 1, 1))[1:]) / 2
+    orders = np.arange(modes + 1).reshape(-1, 1, 1)
+    return (1 - turn_moments(model.turning, model.dimension, orders)[1:]) / 2
 
 
-def rotational_decay_rates(model: Model, orders: Array) -> Floats:
+def rotational_decay_rates(diffusion: float, dimension: int, orders: Array) -> Floats:
     """How fast rotational diffusion damps each mode."""
-    return model.rotational_diffusion * orders * (orders + model.dimension - 2.0)
+    return diffusion * orders * (orders + dimension - 2.0)
 
 
 def has_closed_form(model: Model) -> bool:
@@ -54,7 +56,7 @@ def mode_rates(model: Model, modes: int) -> Floats:
         return np.ones((1, 1, 1))
     tumbles = tumble_rates(model, max(modes, 1))
     n = np.arange(1, modes + 1).reshape(-1, 1, 1)
-    decay = tumbles[:modes] + rotational_decay_rates(model, n)
+    decay = tumbles[:modes] + rotational_decay_rates(model.rotational_diffusion, model.dimension, n)
     steering = np.broadcast_to(tumbles[:1], (1, *decay.shape[1:]))
     return np.moveaxis(np.concatenate([steering, decay]), 0, -1)
 

@@ -3,18 +3,26 @@
 import dataclasses
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from plankton_hpc.arrays import Groups, is_scale
 from plankton_hpc.job.loading import load_text
 from plankton_hpc.job.members import Job
+from plankton_hpc.reading.trees import without
 from plankton_hpc.storage import hdf5
 from plankton_hpc.storage.folder import ResultsFolder, written_for
 from plankton_hpc.storage.tables import write_csv
 
 _TABLES = ("stability.csv", "stability_curve.csv", "stability_map.csv")
+
+
+class StoredAnalysis(NamedTuple):
+    k_u: float
+    groups: Groups
+    omits: list[str]
+    why_none: str
 
 
 def write_stability(
@@ -29,15 +37,19 @@ def write_stability(
     )
     verdicts = [dataclasses.asdict(verdict) for verdict, _ in analyses]
     omits = {verdict["case"]: " ".join(verdict.pop("omits")) for verdict in verdicts}
-    with hdf5.writing(folder.stability, {"job": job.text}, job.format_version) as file:
+    for verdict in verdicts:
+        verdict |= {f"steady_state.{name}": x for name, x in verdict.pop("steady_state").items()}
+    is_in_si = all(case.is_equations and case.equations.has_units for case in job.cases)
+    attributes = {"job": job.text} | ({hdf5.IN_SI: 1} if is_in_si else {})
+    with hdf5.writing(folder.stability, attributes, job.format_version) as file:
         for verdict, (_, groups) in zip(verdicts, analyses, strict=True):
             group = file.create_group(verdict["case"])
             group.attrs.update(
                 {name: np.float64(x) for name, x in verdict.items() if isinstance(x, float)}
             )
-            group.attrs.update(
-                {name: int(verdict[name]) for name in ("unstable", "unstable_paper")}
-            )
+            group.attrs.update({name: int(x) for name, x in verdict.items() if isinstance(x, bool)})
+            if verdict["why_none"]:
+                group.attrs["why_none"] = verdict["why_none"]
             if omits[verdict["case"]]:
                 group.attrs["omits"] = omits[verdict["case"]]
             for name, variables in groups.items():
@@ -46,7 +58,9 @@ def write_stability(
         {"case": case.name} | case.swept | verdict
         for case, verdict in zip(job.cases, verdicts, strict=True)
     ]
-    _write_table(folder.root / _TABLES[0], list(rows[0]), rows, omits)
+    if not any(row["why_none"] for row in rows):
+        rows = [without(row, ("why_none",)) for row in rows]
+    _write_table(folder.root / _TABLES[0], list({n: 0 for row in rows for n in row}), rows, omits)
     for name in ("curve", "map"):
         parts = [(verdict.case, groups[name]) for verdict, groups in analyses if name in groups]
         if parts:
@@ -82,11 +96,15 @@ def _points(case: str, group: Any) -> Iterator[dict[str, Any]]:
         yield {"case": case, **dict(zip(columns, values, strict=True))}
 
 
-def read_stability(folder: ResultsFolder) -> tuple[Job, dict[str, tuple[float, Groups]]]:
-    """The job, and for each case its k_u and its groups."""
+def read_stability(folder: ResultsFolder) -> tuple[Job, dict[str, StoredAnalysis]]:
     with hdf5.reading(folder.stability) as file:
         job = load_text(file.attrs["job"], folder.stability)
         return job, {
-            case: (float(group.attrs["k_u"]), {name: hdf5.get_group(group[name]) for name in group})
+            case: StoredAnalysis(
+                float(group.attrs["k_u"]),
+                {name: hdf5.get_group(group[name]) for name in group},
+                group.attrs.get("omits", "").split(),
+                group.attrs.get("why_none", ""),
+            )
             for case, group in file.items()
         }

@@ -95,7 +95,7 @@ def _beyond_the_paper() -> Iterator[Check]:
 def _least_height(walls: list[str]) -> float:
     def sense(height: float) -> float:
         box = {"length": [0.1, 0.1, height], "walls": walls}
-        return verdict(case_of(_SPACE | box)).unstable - 0.5
+        return 1 if verdict(case_of(_SPACE | box)).unstable else -1
 
     return float(bisect(sense, 0.1, 1, xtol=1e-6))
 

@@ -52,7 +52,9 @@ def test_legendre_moments_are_those_of_the_turns_that_cells_draw(turning):
     expected = [
         weights @ eval_legendre(n, np.cos(turns)) @ shares / (2 * weights.sum()) for n in range(13)
     ]
-    assert turn_moments(model, np.arange(13)) == pytest.approx(expected, abs=1e-6)
+    assert turn_moments(model.turning, model.dimension, np.arange(13)) == pytest.approx(
+        expected, abs=1e-6
+    )
 
 
 def roots_by_directions(model, k, count):
@@ -149,13 +151,13 @@ def test_python_names_what_the_theory_leaves_out():
 
 def test_every_output_of_the_command_says_what_is_left_out(cli):
     axes = {"model.d1": [0.1, 1], "model.d2": [1, 2]}
-    job = write_job({"ensemble.sweep": {"model.memory": [0, 2]}, "stability.map": axes})
+    job = write_job({"ensemble.sweep": {"model.gravitaxis": [0, 2]}, "stability.map": axes})
     code, out, err = cli("stability", job)
-    assert (code, out.count("model.memory"), err.count("leaves out model.memory")) == (0, 1, 1)
+    assert (code, out.count("model.gravitaxis"), err.count("out model.gravitaxis")) == (0, 1, 1)
     plain, partial = json.loads(cli("stability", job, "--json")[1])
     assert (plain["omits"], "note" in plain) == ([], False)
-    assert (partial["omits"], "may not hold" in partial["note"]) == (["model.memory"], True)
-    expected = {"memory=0": "", "memory=2": "model.memory"}
+    assert (partial["omits"], "may not hold" in partial["note"]) == (["model.gravitaxis"], True)
+    expected = {"gravitaxis=0": "", "gravitaxis=2": "model.gravitaxis"}
     with h5py.File("out/stability.h5") as file:
         assert {case: file[case].attrs.get("omits", "") for case in file} == expected
     for table in ("stability", "stability_curve", "stability_map"):
