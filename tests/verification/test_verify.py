@@ -50,7 +50,8 @@ def test_the_quick_groups_pass(cli):
     ids=["tumble rule", "deposit weight", "light from below"],
 )
 def test_a_wrong_program_turns_it_red(file, mistakes, group):
-    shutil.copytree(REPOSITORY / "plankton_hpc", "plankton_hpc")
+    for folder in ("plankton_hpc", "jobs"):
+        shutil.copytree(REPOSITORY / folder, folder)
     source = Path("plankton_hpc", file)
     for right, wrong in mistakes.items():
         assert right in source.read_text()
