@@ -32,15 +32,14 @@ def read_plan(tree: Tree, problems: Problems) -> EnsemblePlan:
     """Faulty keys are left out, so that the cases can still be checked."""
     ensemble = _ensemble(_with_ranges_spelt_out(tree.get("ensemble"), problems), problems)
     fit = _fit(tree.get("fit"), problems)
-    for name in ("cases", "sweep", "sobol"):
-        if fit and getattr(ensemble, name):
-            problems.add(
-                ("ensemble", name), "is given beside `fit`, whose cases are its trials; remove it"
-            )
+    if fit and ensemble.sobol:
+        problems.add(("ensemble", "sobol"), "is given beside `fit`, which has its own; remove it")
     plan = EnsemblePlan(ensemble, fit)
     for name in plan.design.keys if plan.design else ():
         if name in (ensemble.sweep or {}):
             problems.add((*plan.design_key, "keys", name), "is swept too; keep one of the two")
+        if fit and any(name in (case or {}) for case in (ensemble.cases or {}).values()):
+            problems.add(("fit", "keys", name), "is set by a case too; keep one of the two")
     return plan
 
 

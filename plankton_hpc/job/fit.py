@@ -13,12 +13,13 @@ FEWEST_TRIALS = 16
 
 
 class Fit(Design):
-    """Parameters to find from a measured folder. The job's cases are then the trial runs."""
+    """Parameters to find from measured data. Each of the job's cases is then run at every trial."""
 
     measured: Annotated[str, Field(min_length=1)]
-    """The folder that `measure` wrote, from the working directory. Only `fit` reads it."""
+    """A table of measured values, or the folder that `measure` wrote, from the working
+    directory. Only `fit` reads it."""
     keys: dict[str, Span] = Field(min_length=1, max_length=MOST_KEYS)
-    """Up to five numbers of `model` or `physical`, like `model.deposition.c0`, or
+    """Up to five numbers of `model` or `physical`, like `model.constants.K`, or
     `numerics.particles`, each with its range. The prior is even over the ranges."""
     trials: Annotated[int, Field(ge=FEWEST_TRIALS, le=limits.MEMBERS), AsCount] = 256
     """How many runs, spread by a Sobol design. Raising it keeps the earlier ones."""

@@ -108,6 +108,12 @@ class LargeTable:
         marks.check()
         return [np.concatenate(part) for part in parts]
 
+    def texts(self) -> dict[int, Row]:
+        """Of a short table: each row's entries, one for each column, by its line's number."""
+        blanks = ("",) * len(self.columns)
+        pairs = (pair for texts, lines in self._chunks() for pair in zip(lines, texts, strict=True))
+        return {line: (*self._split(text), *blanks)[: len(blanks)] for line, text in pairs}
+
     def _is_index_of(self, first: Heading, second: Heading) -> bool:
         """pandas saves an index ahead of the column that it came from, as in trackpy's tables."""
         if first.place > 0 or first.text != second.text:

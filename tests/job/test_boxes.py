@@ -191,5 +191,5 @@ def test_trials_are_cases():
     assert len({case.swept["model.delta"] for case in job.cases}) == 16
     assert_reloads(job)
     assert job_conflicts(job, load(job, {"fit.trials": 32})) == []
-    with pytest.raises(InputError, match=r"ensemble\.sweep: is given beside `fit`"):
-        load(tree_with({"fit": fit, "ensemble.sweep": {"model.d1": [1]}}))
+    with pytest.raises(InputError, match=r"model\.delta: is swept too"):
+        load(tree_with({"fit": fit, "ensemble.sweep": {"model.delta": [1]}}))

@@ -1,1 +1,1 @@
-"""Parameters from a measured folder and the trial runs."""
+"""Parameters from measured data and the trial runs."""

@@ -1,5 +1,6 @@
-"""The runs' log power as a smooth function of the keys, and their scatter about it."""
+"""What is measured of the runs as a smooth function of the keys, and their scatter about it."""
 
+import copy
 import itertools
 
 import numpy as np
@@ -43,14 +44,20 @@ class Emulator:
         values = self._mean + self._terms(shares) @ self._weights
         return np.asarray(values.reshape(-1, *self._shape))
 
+    def transformed(self, matrix: Floats) -> "Emulator":
+        """One that gives the flattened values times a square `matrix`, at no further cost."""
+        other = copy.copy(self)
+        other._mean, other._weights = self._mean @ matrix, self._weights @ matrix
+        return other
+
     def _terms(self, shares: Floats) -> Floats:
         top = self._degrees.max()
-        powers = np.polynomial.legendre.legvander(2 * shares - 1, top)
+        powers = np.polynomial.legendre.legvander(2 * shares.T - 1, top)
         powers *= np.sqrt(2 * np.arange(top + 1) + 1)
-        terms = np.ones((len(shares), len(self._degrees)))
-        for key, degrees in enumerate(self._degrees.T):
-            terms *= powers[:, key, degrees]
-        return terms
+        terms = np.ones((len(self._degrees), len(shares)))
+        for of_key, degrees in zip(powers, self._degrees.T, strict=True):
+            terms *= of_key.T[degrees]
+        return terms.T
 
     def _tuned(self, terms: Floats, values: Floats) -> tuple[Floats, Floats, float]:
         """The weights, each run's error when it is left out, and the degrees of freedom used."""

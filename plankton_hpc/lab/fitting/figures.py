@@ -12,22 +12,27 @@ from scipy.ndimage import gaussian_filter
 from plankton_hpc.arrays import Floats
 from plankton_hpc.dimensions import PER_LENGTH
 from plankton_hpc.figures.saving import save
-from plankton_hpc.figures.style import PALETTE, SETTINGS, literal, panels
+from plankton_hpc.figures.style import PALETTE, SETTINGS, literal, panels, panels_for, spread_over
+from plankton_hpc.figures.text import wrapped
 from plankton_hpc.job.design import Span
 from plankton_hpc.lab.fitting.result import FitResult
 from plankton_hpc.lab.fitting.summary import SpectrumSummary
+from plankton_hpc.lab.fitting.tabulated import TableComparison
 from plankton_hpc.lab.measuring.figures import shown_units, time_title
 from plankton_hpc.storage.measured import Measured
 
-_BINS = 40
+_BINS, _MOST_CURVES = 40, 12
 _EDGES = np.linspace(0, 1, _BINS + 1)
 _BLUE, _RED = PALETTE[:2]
 
 
-def draw(folder: Path, result: FitResult, summary: SpectrumSummary, measured: Measured) -> None:
+def draw(folder: Path, result: FitResult, summary: SpectrumSummary | TableComparison) -> None:
     with matplotlib.rc_context(SETTINGS):
         save(_posterior(result), folder / "posterior.png")
-        save(_spectra(result, summary, measured), folder / "spectra.png")
+        if isinstance(summary, TableComparison):
+            save(_comparison(result, summary), folder / "comparison.png")
+        else:
+            save(_spectra(result, summary, summary.measured), folder / "spectra.png")
         save(_cross_validation(result), folder / "rehearsal.png")
 
 
@@ -39,8 +44,12 @@ def _plain_ticks(axis: Any, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def _labelled(name: str, unit: str) -> str:
+    return literal(f"{name} ({unit})" if unit else name)
+
+
 def _span_axis(axes: Any, name: str, label: str, span: Span) -> None:
-    label = literal(f"{label} ({span.unit})" if span.unit else label)
+    label = _labelled(label, span.unit)
     scale = "log" if span.log else "linear"
     axes.set(**{f"{name}scale": scale, f"{name}lim": span.ends, f"{name}label": label})
     if span.log:
@@ -102,8 +111,37 @@ def _spectra(result: FitResult, summary: SpectrumSummary, measured: Measured) ->
         axes.set_visible(False)
     for axes in grid[:, 0]:
         axes.set_ylabel("$S(k)$")
-    title = f"misfit {prediction.misfit:.3g}; runs stay under {result.misfit_limit:.3g}"
-    entries = grid[0, 0].get_legend_handles_labels()
+    return _with_misfit(figure, result)
+
+
+def _comparison(result: FitResult, summary: TableComparison) -> Figure:
+    table, errors = summary.table, summary.errors
+    curves = [summary.curves[index] for index in spread_over(len(summary.curves), _MOST_CURVES)]
+    figure, grid = panels_for(len(curves), 3.4 if curves[1:] else 5.0, 2.8)
+    fitted, spread = (each[0] * errors for each in result.prediction[1:])
+    for axes, rows in zip(grid, curves, strict=True):
+        first = table.rows[rows[0]]
+        is_series = np.isnan(first.place)
+        along = np.array([row.time if is_series else row.place for row in table.rows])
+        rows = sorted(rows, key=along.__getitem__)
+        values = [table.rows[row].value for row in rows]
+        axes.errorbar(along[rows], values, errors[rows], fmt="ko", markersize=3, label="measured")
+        style = {"fmt": "_-", "color": _BLUE, "label": "runs at the fit, ± 2 s.d. of one run"}
+        axes.errorbar(along[rows], fitted[rows], 2 * spread[rows], zorder=3, **style)
+        name, unit = (
+            ("time", table.time_unit) if is_series else (table.axis or "place", table.place_unit)
+        )
+        when = f", t = {first.time:g} {table.time_unit.text}" * (not is_series)
+        axes.set(xlabel=_labelled(name, unit.text), title=wrapped(summary.cases[rows[0]] + when, 3))
+        axes.set_ylabel(
+            wrapped(first.quantity + f" ({first.unit.text})" * bool(first.unit.text), 2.4)
+        )
+    return _with_misfit(figure, result)
+
+
+def _with_misfit(figure: Figure, result: FitResult) -> Figure:
+    title = f"misfit {result.prediction.misfit:.3g}; runs stay under {result.misfit_limit:.3g}"
+    entries = figure.axes[0].get_legend_handles_labels()
     figure.legend(*entries, loc="outside lower center", ncols=2, title=title)
     return figure
 

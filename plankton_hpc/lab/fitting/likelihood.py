@@ -1,21 +1,34 @@
-"""The synthetic likelihood: how well runs at given values of the keys explain a spectrum."""
+"""The synthetic likelihood: how well runs at given values of the keys explain the data."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg
 
 from plankton_hpc.arrays import Floats
-from plankton_hpc.lab.fitting.camera import Camera, cameras
+from plankton_hpc.lab.fitting.camera import Camera, cameras, through_a_camera
 from plankton_hpc.lab.fitting.emulator import Emulator
 
 
 class Prediction(NamedTuple):
-    """The runs' log power through the likeliest camera. The arrays are [time, band]."""
+    """What runs give at the fit, through the likeliest camera if there is one."""
 
     misfit: float  # chi^2 for each number compared
     expected: Floats
     spread: Floats
+
+
+class Likelihood(Protocol):
+    """Made from the `shares` [run, key] and the values [run, time, band] of some trials."""
+
+    def __call__(self, observed: Floats, shares: Floats) -> Floats:
+        """The logarithm, [series, point], of `observed` [series, time, band] at `shares`."""
+
+    def predict(self, observed: Floats, share: Floats) -> Prediction:
+        """Of one series, at one point."""
+
+    def observe(self, run: Floats, generator: np.random.Generator) -> Floats:
+        """A run's values, as an experiment might measure them."""
 
 
 class _CameraGaussian(NamedTuple):
@@ -24,19 +37,18 @@ class _CameraGaussian(NamedTuple):
     log_scale: float
 
 
-class Likelihood:
-    """A Gaussian in the log power, summed over the cameras."""
+class SpectrumLikelihood:
+    """A `Likelihood`: a Gaussian in the log power, summed over the cameras."""
 
     def __init__(self, shares: Floats, power: Floats, k: Floats, waves: Floats) -> None:
         self.emulator, typical = Emulator(shares, power), power.mean(axis=0)
-        self._gaussians = []
+        self._gaussians, self._bands = [], (k, waves)
         for camera in cameras(k, waves):
             root = np.linalg.cholesky(camera.covariance(typical, self.emulator.scatter))
             whiten = linalg.solve_triangular(root, np.eye(len(root)), lower=True).T
             self._gaussians.append(_CameraGaussian(camera, whiten, np.log(np.diag(root)).sum()))
 
     def __call__(self, observed: Floats, shares: Floats) -> Floats:
-        """The logarithm, [series, point], of `observed` [series, time, band] at `shares`."""
         patterns = self.emulator(shares).astype(np.float32)
         observed = (observed - observed.mean(axis=(1, 2), keepdims=True)).reshape(len(observed), -1)
         # A running log-sum-exp, since the terms of all cameras at once take much memory.
@@ -55,7 +67,7 @@ class Likelihood:
         return np.asarray(top + np.log(total), dtype=float)
 
     def predict(self, observed: Floats, share: Floats) -> Prediction:
-        """Of one series at one point, with the camera, contrast and blur that suit it best."""
+        """With the camera, contrast and blur that suit it best."""
         pattern, centred = self.emulator(share[None])[0], observed - observed.mean()
 
         def chi_squared(gaussian: _CameraGaussian) -> float:
@@ -71,6 +83,9 @@ class Likelihood:
         weighted = (lines / spread[..., None]).reshape(-1, 2)
         amounts = np.linalg.lstsq(weighted, ((observed - expected) / spread).ravel())[0]
         return Prediction(misfit, expected + lines @ amounts, spread)
+
+    def observe(self, run: Floats, generator: np.random.Generator) -> Floats:
+        return through_a_camera(run, *self._bands, generator)
 
 
 def _floored_exp(exponent: Floats) -> Floats:

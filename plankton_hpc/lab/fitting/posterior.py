@@ -1,5 +1,6 @@
 """The posterior over the keys, each as a share of its range, and its cross-validation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,16 +9,16 @@ from scipy.special import softmax
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.job.design import sobol_points
-from plankton_hpc.lab.fitting.camera import through_a_camera
 from plankton_hpc.lab.fitting.likelihood import Likelihood
 
 LEVEL = 0.9
 _QUANTILES = ((1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2)
 _POINTS = {1: 2**10, 2: 2**12, 3: 2**14, 4: 2**15, 5: 2**15}
 _MOST_HELD_OUT, _FOLDS = 256, 4
-_TEMPERATURES = (1, 1.15, 1.3, 1.5, 1.75, 2, 2.5, 3, 4, 6, 10, 30)
-_ENOUGH_POINTS = 200
-_REFINEMENTS = 3
+_TEMPERATURES = np.array([1, 1.15, 1.3, 1.5, 1.75, 2, 2.5, 3, 4, 6, 10, 30])
+_ENOUGH_POINTS, _FEWEST_POINTS = 200, 20  # effective ones, for the fit and for cross-validation
+_REFINEMENTS, _LAID_FOR_EACH = 6, 80
+_NEGLIGIBLE = 11  # a fall in the log likelihood
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Posterior:
 
 
 class CrossValidation(NamedTuple):
-    """The trial runs, each seen through a random camera and fitted from the other folds."""
+    """The trial runs, each observed with random errors and fitted from the other folds."""
 
     truth: Floats  # [run, key]
     quantiles: Floats  # [run, 3, key]
@@ -54,46 +55,60 @@ class CrossValidation(NamedTuple):
 
 
 class Inference:
-    """Learnt once from the runs' log `power` [run, time, band] at `shares` [run, key]."""
+    """Learnt once from the runs' `values` [run, time, band] at `shares` [run, key]."""
 
-    def __init__(self, shares: Floats, power: Floats, k: Floats, waves: Floats) -> None:
-        self.likelihood = Likelihood(shares, power, k, waves)
+    def __init__(
+        self, shares: Floats, values: Floats, learn: Callable[[Floats, Floats], Likelihood]
+    ) -> None:
+        self.likelihood = learn(shares, values)
         self._points = sobol_points(_POINTS[shares.shape[1]], shares.shape[1])
         generator = np.random.default_rng(0)
         order = generator.permutation(len(shares))[:_MOST_HELD_OUT]
-        folds, log_likelihoods, misfits = np.array_split(order, _FOLDS), [], []
-        for fold in folds:
-            trained = Likelihood(np.delete(shares, fold, 0), np.delete(power, fold, 0), k, waves)
-            observed = np.array([through_a_camera(run, k, waves, generator) for run in power[fold]])
-            log_likelihoods.append(trained(observed, self._points))
-            modes = self._points[log_likelihoods[-1].argmax(axis=1)]
-            misfits += [trained.predict(*run).misfit for run in zip(observed, modes, strict=True)]
-        self.temperature, quantiles = self._tempered(shares[order], np.concatenate(log_likelihoods))
+        tried, misfits = [], []
+        for fold in np.array_split(order, _FOLDS):
+            trained = learn(np.delete(shares, fold, 0), np.delete(values, fold, 0))
+            observed = np.array([trained.observe(run, generator) for run in values[fold]])
+            for series, first in zip(observed, trained(observed, self._points), strict=True):
+                points, logs = self._refined(trained, series, first, _FEWEST_POINTS)
+                tried.append(_quantiles(points, softmax(np.outer(1 / _TEMPERATURES, logs), axis=1)))
+                misfits.append(trained.predict(series, points[logs.argmax()]).misfit)
+        self.temperature, quantiles = self._tempered(shares[order], np.swapaxes(tried, 0, 1))
         self.cross_validation = CrossValidation(shares[order], quantiles, np.array(misfits))
 
     def posterior(self, observed: Floats) -> Posterior:
-        """If the effective sample size is small, the points are laid again where the weight is."""
-        points = self._points
-        for refinement in range(_REFINEMENTS + 1):
-            weights = softmax(self.likelihood(observed[None], points)[0] / self.temperature)
-            if 1 / np.sum(weights**2) >= _ENOUGH_POINTS or refinement == _REFINEMENTS:
-                break
-            gap = np.ptp(points, axis=0) * len(points) ** (-1 / points.shape[1])
-            heavy = points[weights > 1e-5 * weights.max()]
-            low, high = np.clip([heavy.min(axis=0) - gap, heavy.max(axis=0) + gap], 0, 1)
-            points = low + (high - low) * self._points
-        return Posterior(points, weights)
+        first = self.likelihood(observed[None], self._points)[0]
+        points, logs = self._refined(
+            self.likelihood, observed, first, _ENOUGH_POINTS, self.temperature
+        )
+        return Posterior(points, softmax(logs / self.temperature))
 
-    def _tempered(self, truth: Floats, log_likelihoods: Floats) -> tuple[float, Floats]:
+    def _refined(
+        self,
+        likelihood: Likelihood,
+        observed: Floats,
+        logs: Floats,
+        enough: int,
+        temperature: float = 1,
+    ) -> tuple[Floats, Floats]:
+        """Points and their log likelihoods. They are laid again while too few carry the weight."""
+        points = self._points
+        for _ in range(_REFINEMENTS):
+            if 1 / np.sum(softmax(logs / temperature) ** 2) >= enough:
+                break
+            lowest = min(
+                logs.max() - _NEGLIGIBLE * max(temperature, 2), np.sort(logs)[-_FEWEST_POINTS]
+            )
+            points = _around(points[logs >= lowest], self._points[: _LAID_FOR_EACH * enough])
+            logs = likelihood(observed[None], points)[0]
+        return points, logs
+
+    def _tempered(self, truth: Floats, tried: Floats) -> tuple[float, Floats]:
         """The scatter is not quite Gaussian, so the likelihood is tempered.
 
-        The temperature starts where the interval score, which weighs width against misses, is
-        least. It then rises until the coverage is within a standard error of the nominal one.
+        `tried` has the quantiles at each temperature. It starts where the interval score, which
+        weighs width against misses, is least. It then rises until the coverage is within a standard
+        error of the nominal one.
         """
-        tried = [
-            _quantiles(self._points, softmax(log_likelihoods / temperature, axis=1))
-            for temperature in _TEMPERATURES
-        ]
         scores = [_interval_score(truth, quantiles) for quantiles in tried]
         enough = LEVEL - np.sqrt(LEVEL * (1 - LEVEL) / len(truth))
         for index in range(np.argmin(scores), len(tried)):
@@ -102,6 +117,17 @@ class Inference:
             if np.all(is_open | (_coverage(truth, tried[index]) >= enough)):
                 break
         return float(_TEMPERATURES[index]), tried[index]
+
+
+def _around(points: Floats, even: Floats) -> Floats:
+    """The `even` points of a unit cube, in a box about these. It lies along any ridge they form."""
+    centre = points.mean(axis=0)
+    axes = np.linalg.svd(points - centre, full_matrices=False)[2]
+    along = (points - centre) @ axes.T
+    margin = np.ptp(along, axis=0) * len(points) ** (-1 / len(axes)) / 2
+    low, high = along.min(axis=0) - margin, along.max(axis=0) + margin
+    laid = centre + (low + (high - low) * even) @ axes
+    return np.asarray(laid[((laid >= 0) & (laid <= 1)).all(axis=1)])
 
 
 def _interval_score(truth: Floats, quantiles: Floats) -> float:

@@ -66,12 +66,12 @@ class FitResult:
         ends = {"from": weights[shares < _EDGE].sum(), "to": weights[shares > 1 - _EDGE].sum()}
         return next((end for end, weight in ends.items() if weight > _EDGE_WEIGHT), None)
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, advice: str = "") -> Iterator[str]:
+        """`advice` is for data that look like no run."""
         if not self.looks_like_a_run:
             yield (
                 f"the data look like no run at all (misfit {self.prediction.misfit:.3g}, where "
-                f"runs stay under {self.misfit_limit:.3g}), so do not trust these values; look at "
-                "spectra.png, and check --pixel, the times, the fixed keys and the ranges"
+                f"runs stay under {self.misfit_limit:.3g}), so do not trust these values; {advice}"
             )
         for key, found in self.keys().items():
             if not found["constrained"]:

@@ -4,6 +4,7 @@ A run is cut to the field of view and measured as a photograph is. Lengths are t
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.lab.fitting.frames import shared_frames, snapshots_for, time_bins
+from plankton_hpc.lab.fitting.likelihood import SpectrumLikelihood
+from plankton_hpc.lab.fitting.posterior import Inference
 from plankton_hpc.lab.measuring.fields import closed_box, trend
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.measured import Measured
@@ -23,8 +26,21 @@ _FINE = 64  # samples of S(k) in a band
 
 
 class SpectrumSummary:
+    advice = "look at spectra.png, and check --pixel, the times, the fixed keys and the ranges"
+
     def __init__(self, job: Job, measured: Measured) -> None:
-        self._measured, self._dimension = measured, len(measured.lengths)
+        self._job, self.source = job, measured.folder
+        self.measured, self._dimension = measured, len(measured.lengths)
+        if any(case.is_equations for case in job.cases):
+            raise InputError(
+                f"{job.source}: is written as equations, which can be fitted to a table of "
+                "measured values but not to a folder from `measure`; name a table in fit.measured"
+            )
+        if job.fit and len(job.cases) > job.fit.trials:
+            raise InputError(
+                f"{job.source}: has several cases beside `fit`, and {measured.folder} shows only "
+                "one; remove ensemble.cases and ensemble.sweep"
+            )
         if (simulated := job.cases[0].model.dimension) < self._dimension:
             raise InputError(
                 f"{job.source}: model.dimension: is {simulated}, and {measured.folder} is in "
@@ -41,26 +57,34 @@ class SpectrumSummary:
         self.k = np.sqrt(self._edges[1:] * self._edges[:-1])
         ball = math.pi / 4 if self._dimension == 2 else math.pi / 6
         self.waves = ball * np.diff(self._edges**self._dimension) * np.prod(self._window / math.pi)
+        self.observed = self.of_data(measured)
+
+    def of_trials(self) -> Floats:
+        folder = ResultsFolder(self._job.directory)
+        return np.array([self.of_run(folder, member) for member in self._job.members])
+
+    def learn(self, shares: Floats, power: Floats) -> Inference:
+        return Inference(shares, power, partial(SpectrumLikelihood, k=self.k, waves=self.waves))
 
     def _unit(self, case: Case) -> float:
-        return self._measured.model_units(case)[0]
+        return self.measured.model_units(case)[0]
 
     def _bands(self, job: Job) -> Floats:
         """From just above the lighting's waves, to where the picture or the runs' density ends."""
         ring = math.pi / math.prod(self._window) ** (1 / self._dimension)
         lowest = max(
-            (max(self._lighting, 2) + 0.5) * math.pi / min(self._window), self._measured.lit_k
+            (max(self._lighting, 2) + 0.5) * math.pi / min(self._window), self.measured.lit_k
         )
         highest = min(_finest(case) / self._unit(case) for case in job.cases)
-        highest = min(highest, self._measured.groups["structure"]["k"].values[-1])
+        highest = min(highest, self.measured.groups["structure"]["k"].values[-1])
         ratio = max(_BAND_RATIO, (highest / lowest) ** (1 / _MOST_BANDS))
         edges = [lowest]
         while (following := max(edges[-1] * ratio, edges[-1] + 1.5 * ring)) < highest * 1.0001:
             edges.append(following)
         if len(edges) <= _FEWEST_BANDS:
-            unit = " /m" if self._measured.length_unit == "m" else ""
+            unit = " /m" if self.measured.length_unit == "m" else ""
             raise InputError(
-                f"{job.source}: the runs and {self._measured.folder} share too few sizes of wave "
+                f"{job.source}: the runs and {self.measured.folder} share too few sizes of wave "
                 f"to compare (k from {lowest:.3g} to {highest:.3g}{unit}); check --pixel, or use "
                 "a larger box or field of view, finer pixels, or less output.coarsen"
             )
@@ -74,7 +98,7 @@ class SpectrumSummary:
 
     def of_run(self, folder: ResultsFolder, member: Member) -> Floats:
         file, powers = MemberFile(folder, member), []
-        for snapshot in snapshots_for(member.case, self._measured, self._frames):
+        for snapshot in snapshots_for(member.case, self.measured, self._frames):
             fields = file.read(["snapshots"], frame=int(snapshot))["snapshots"]
             powers.append(self._power(fields["density"].values, member.case))
         return self._logarithm(powers)

@@ -1,11 +1,14 @@
 """The inference, on spectra from a formula in place of runs."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 from plankton_hpc.job.design import sobol_points
 from plankton_hpc.job.fit import Fit
 from plankton_hpc.lab.fitting.frames import time_bins
+from plankton_hpc.lab.fitting.likelihood import SpectrumLikelihood
 from plankton_hpc.lab.fitting.posterior import Inference
 from plankton_hpc.lab.fitting.result import FitResult
 
@@ -30,7 +33,7 @@ def photographed(growth, generator):
 def trained(growth_of):
     generator, shares = np.random.default_rng(0), sobol_points(64, 2)
     runs = [power(growth_of(share), generator) for share in shares]
-    return Inference(shares, np.log(runs), K, WAVES)
+    return Inference(shares, np.log(runs), partial(SpectrumLikelihood, k=K, waves=WAVES))
 
 
 @pytest.fixture(scope="module")
