@@ -19,7 +19,7 @@ MPIRUN := OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 \
 PAPER_RUNS := $(addprefix jobs/paper/fig,05.yaml 06.yaml 07.yaml 09.yaml)
 PAPER_THEORY := $(filter-out $(PAPER_RUNS),$(wildcard jobs/paper/*.yaml))
 
-.PHONY: run paper verify verify-full bench test test-slow test-mpi test-slurm
+.PHONY: run paper experiments verify verify-full bench test test-slow test-mpi test-slurm
 .PHONY: test-light test-lowest lint docs install
 
 run: install
@@ -32,6 +32,20 @@ paper: install
 		$(PLANKTON) stability $$job; $(PLANKTON) plot results/$$(basename $$job .yaml); done
 	@set -e; for job in $(PAPER_RUNS) jobs/rdf.yaml jobs/delta_sweep.yaml; do \
 		$(MAKE) --no-print-directory run JOB=$$job; done
+
+GRADIENT := jobs/experiments/fixed_gradient.yaml
+SOURCES := {model.constants.source: [1.15 uM, 4.6 uM, 100 uM, 460 uM]}
+
+# The gain is fitted at the job's own source, 100 uM, and that fit then predicts all four.
+experiments: install
+	$(MPIRUN) $(PLANKTON) run jobs/experiments/travelling_band.yaml
+	$(MPIRUN) $(PLANKTON) run $(GRADIENT)
+	$(MPIRUN) $(PLANKTON) fit $(GRADIENT) --output results/gradient_fit --set ensemble.sweep=null \
+		--set fit.measured=jobs/experiments/gradient_at_100uM.csv --set fit.trials=32 \
+		--set 'fit.keys={model.constants.gain: {from: 1, to: 5}}' --set model.species.ecoli.cells=1000
+	$(MPIRUN) $(PLANKTON) run results/gradient_fit/fit/best.yaml --output results/gradient_predicted \
+		--set 'ensemble.sweep=$(SOURCES)' --set model.species.ecoli.cells=4000
+	$(PY) jobs/experiments/draw.py
 
 verify: install
 	$(PLANKTON) verify

@@ -48,13 +48,13 @@ def full_band(pool: Pool) -> Iterator[Check]:
     job = with_cases(BAND_JOB, {"shipped": {_PARTICLES: particles}, "no_oxygen_factor": uptake})
     results = pool.ensemble(job, pool.kept / "band")
     yield from band_checks(results.member("profile", "shipped"), particles)
-    speed = _speed(results.member("profile", "no_oxygen_factor"))
+    speed = band_speed(results.member("profile", "no_oxygen_factor"))
     name = "um/s without the oxygen factor"
     yield _band_check(name, _SPEED_WITHOUT_OXYGEN, speed, particles, last_digit=0.1)
 
 
 def band_checks(profile: Mapping[str, Array], particles: int) -> Iterator[Check]:
-    yield _band_check("um/s from 30 to 40 min", _SPEED, _speed(profile), particles)
+    yield _band_check("um/s from 30 to 40 min", _SPEED, band_speed(profile), particles)
     for minute, expected in _FRONTS.items():
         place = front(profile, minute) / _MM
         yield _band_check(f"mm to 100 uM at {minute} min", expected, place, particles)
@@ -83,7 +83,8 @@ def _at(profile: Mapping[str, Array], name: str, minute: float) -> Array:
     return np.asarray(row)
 
 
-def _speed(profile: Mapping[str, Array]) -> float:
+def band_speed(profile: Mapping[str, Array]) -> float:
+    """In um/s, from 30 to 40 min."""
     return (front(profile, 40) - front(profile, 30)) / (10 * _MINUTE) / _UM
 
 
