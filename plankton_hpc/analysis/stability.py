@@ -35,6 +35,7 @@ from plankton_hpc.model.shot_noise import fastest_smoothed_wave
 _CURVE_POINTS = 241
 _BEYOND_THE_THEORY = ("speeds", "gravitaxis", "light")
 _TOLERANCE, _MAP_TOLERANCE = 1e-6, 1e-3  # of a growth rate, from the angular modes left out
+_NO_MEMORY = 1e-7  # A shorter one changes less than the tolerance.
 _VERDICTS = ("unstable", "unstable_paper")
 _DIMENSIONS = {"k_u": PER_LENGTH, "growth_rate": PER_TIME, "frequency": PER_TIME}
 
@@ -43,9 +44,9 @@ _DIMENSIONS = {"k_u": PER_LENGTH, "growth_rate": PER_TIME, "frequency": PER_TIME
 class Verdict:
     """The linear stability of a case's uniform steady state. With units, equations give SI.
 
-    `k_u` is 0 where no wave outgrows the uniform mode, and infinite where ever shorter waves grow
-    ever faster (d1 = 0 or delta = 0). `growth_rate` is R(k_u), infinite for delta = 0. That wave
-    oscillates at `frequency`, in radians for a unit of time.
+    `k_u` is 0 unless a wave grows, and outgrows the uniform mode. It is infinite where ever shorter
+    waves grow ever faster (d1 = 0 or delta = 0). `growth_rate` is R(k_u), infinite for delta = 0.
+    That wave oscillates at `frequency`, in radians for a unit of time.
 
     `omits` names the job's keys that the theory leaves out or simplifies. If there are any, the
     other fields describe the simpler model, and not the job.
@@ -100,23 +101,29 @@ def caveat(omits: Iterable[str]) -> str:
 
 
 class _Theory:
-    """Of one model. `fields` are those of a `Verdict` that a map has too."""
+    """Of one model."""
+
+    fields: dict[str, Any]  # those of a `Verdict` that a map has too
 
     def __init__(self, settings: Settings, tolerance: float = _TOLERANCE) -> None:
         self._model, self._options = model, options = settings.model, settings.stability
         self._dispersion: Dispersion | None = None
         self.omits = _omitted_keys(model, options.map or ()) if isinstance(model, Model) else ()
         self._why_none = ""
-        if isinstance(model, Model) and not (model.memory and model.delta):
-            self.fields = {name: values.item() for name, values in _assess(model, options).items()}
-            return
         try:
-            self._linear = Linearised(as_equations(model) if isinstance(model, Model) else model)
+            if isinstance(model, Equations) or (model.memory > _NO_MEMORY and model.delta):
+                self._solve(settings, tolerance)
         except NoLinearTheory as reason:
-            self._why_none = str(reason)
+            self._why_none = str(reason) * isinstance(model, Equations)
+            self.omits += ("model.memory",) * isinstance(model, Model)
             self.fields = dict.fromkeys(_DIMENSIONS, math.nan) | dict.fromkeys(_VERDICTS)
-            return
-        self._dispersion = dispersion = Dispersion(self._linear, options.modes, tolerance)
+        if isinstance(model, Model) and not self._dispersion:
+            self.fields = {name: values.item() for name, values in _assess(model, options).items()}
+
+    def _solve(self, settings: Settings, tolerance: float) -> None:
+        model = settings.model
+        self._linear = Linearised(as_equations(model) if isinstance(model, Model) else model)
+        self._dispersion = dispersion = Dispersion(self._linear, self._options.modes, tolerance)
         self.omits += (*self._linear.omits, *["stability.modes"] * (dispersion.error > 0.01))
         (k_u, root), waves = dispersion.fastest, _longest_waves(settings)
         self.fields = {"k_u": k_u, "growth_rate": root.real, "frequency": root.imag}

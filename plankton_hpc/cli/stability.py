@@ -30,6 +30,8 @@ def main(arguments: Namespace) -> int:
     else:
         _print_verdicts(job, analyses)
     tell_notes(dict.fromkeys(caveat(verdict.omits) for verdict in verdicts if verdict.omits))
+    if absent := sum(np.isnan(rates).sum() for rates in maps):
+        tell_notes([f"{absent} points of the map have no uniform steady state, and so no verdict"])
     tell(f"saved as {folder.stability}, with CSV tables beside it")
     return exit_codes.DONE
 

@@ -1,6 +1,7 @@
 """`stability.h5` and its CSV tables."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -93,7 +94,9 @@ def _points(case: str, group: Any) -> Iterator[dict[str, Any]]:
         zip(axes, meshes, strict=True)
     )
     for values in zip(*(column.ravel().tolist() for column in columns.values()), strict=True):
-        yield {"case": case, **dict(zip(columns, values, strict=True))}
+        row = dict(zip(columns, values, strict=True))
+        has_a_verdict = not math.isnan(row["growth_rate"])
+        yield {"case": case} | (row if has_a_verdict else {name: row[name] for name in axes})
 
 
 def read_stability(folder: ResultsFolder) -> tuple[Job, dict[str, StoredAnalysis]]:

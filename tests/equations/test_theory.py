@@ -108,6 +108,31 @@ def test_of_several_steady_states_it_takes_the_nearest(start, steady):
     assert (found.steady_state["c"], found.unstable) == (pytest.approx(steady), steady == 2)
 
 
+@pytest.mark.parametrize("speed", [0, 0.1])
+def test_a_narrow_band_of_growth_is_found_under_a_slower_mode(speed):
+    chemicals = {
+        "u": {"diffusivity": 1, "initial": 1, "rate": "0.1 - u + u^2 * v"},
+        "v": {"diffusivity": 8.62, "initial": 0.9, "rate": "0.9 - u^2 * v"},
+    }
+    alone = theory(model(chemicals, length=200))
+    beside_cells = theory(model(chemicals, length=200, speed=speed, tumble_rate=1))
+    assert beside_cells.growth_rate == pytest.approx(alone.growth_rate) != 0
+
+
+def test_a_fast_memory_does_not_hide_slow_chemistry():
+    slow = {"c": {"rate": "1e-6 * (3 - c)"}}
+    cells = {"state": {"m": {"initial": 0, "rate": "(c - m) / 1e-3"}}, "tumble_rate": "exp(m - c)"}
+    assert theory(model(slow, **cells)).steady_state == pytest.approx({"c": 3, "a": 1, "a.m": 3})
+    cells["state"]["m"]["rate"] = "(c - m) / 1e-6"
+    with pytest.raises(InputError, match="round-off would decide"):
+        theory(model(slow, **cells))
+
+
+def test_walls_that_hold_the_steady_value_are_named():
+    found = theory(model({"c": {"diffusivity": 1, "walls": {"x": [2, 2]}}}) | {"walls": "x"})
+    assert (found.steady_state, found.omits) == ({"c": 2}, ("model.chemicals.c.walls",))
+
+
 def test_a_few_cells_grow_to_their_capacity():
     found = theory(model(cells=1, division_rate=1, death_rate="density(a) / 5", tumble_rate=1))
     assert (found.steady_state["a"], found.growth_rate) == pytest.approx((5, -1))
@@ -124,6 +149,11 @@ def test_a_corner_counts_half_and_is_named():
     [
         ({"state": {"m": {"initial": "normal()"}}}, None),
         ({"speed": "1 + (c - 1)^2"}, None),
+        ({"speed": "1 + 1 / (1 + exp((c - 0.2) / 0.001))"}, None),
+        (
+            {"speed": "m", "state": {"m": {"initial": "exp(normal())", "rate": "along(c)"}}},
+            "state.m.initial",
+        ),
         ({"speed": "m", "state": {"m": {"initial": "uniform()", "rate": "1 - m"}}}, None),
         ({"speed": "m", "state": {"m": {"initial": 1, "at_tumble": "c"}}}, None),
         ({"speed": "m", "state": {"m": {"initial": "exp(normal())"}}}, "state.m.initial"),
@@ -235,9 +265,9 @@ def test_a_map_over_two_constants_with_units(cli):
         rows = list(csv.DictReader(file))
     for row in rows:
         loss, gain = (float(row[key]) for key in axes)
-        assert (row["growth_rate"] == "") == (loss == 0)
+        assert (row["growth_rate"] == "") == (row["unstable"] == "") == (loss == 0)
         assert (row["unstable"] == "true") == (loss > 0 and gain * 1e-5 / 20e-6 > loss)
-    assert {row["unstable"] for row in rows} == {"true", "false"}
+    assert {row["unstable"] for row in rows} == {"true", "false", ""}
     assert cli("plot", "results/job")[0] == 0
     assert Path("results/job/figures/stability_map.png").is_file()
     code, _, err = cli(

@@ -9,6 +9,7 @@ from plankton_hpc.arrays import Floats
 
 _BALANCED = 1e-11  # a net rate, over the sum of the sizes of its terms
 _VANISHED = 1e-9  # of the most that there has been
+_SINGULAR = 1e-13
 _NEWTON_STEPS, _TIME_STEPS, _RESTARTS = 120, 1500, 6
 
 
@@ -18,6 +19,8 @@ def steady_state(uniform: UniformModel) -> Floats:
     Newton's method runs from the start, and from along the course that the even mixture takes. So
     it finds unstable states too, and keeps every amount that the model conserves.
     """
+    if not uniform.variables:
+        raise NoLinearTheory("it has no species, and no chemical that changes")
     mixture = _Mixture(uniform)
     if mixture.is_steady(mixture.start):
         return mixture.start
@@ -60,27 +63,38 @@ class _Mixture:
         for _ in range(_NEWTON_STEPS):
             if not np.isfinite(point).all() or self.has_vanished(point, most).any():
                 return None
-            if self.is_steady(point):
-                return point
-            point = point + self._newton_step(point)
+            was_steady, point = self.is_steady(point), point + self._newton_step(point)
             point[~self.is_field & (np.abs(point) < 1e-13 * most)] = 0
+            if was_steady:  # The one further step leaves only round-off.
+                return point
             most = np.maximum(most, np.abs(point) * ~self.is_field)
         return None
 
     def _newton_step(self, point: Floats) -> Floats:
-        """A very long implicit Euler step, which unlike Newton's own allows for conserved amounts.
+        """It keeps what is conserved. No field more than halves or doubles, to pass no nearer root.
 
-        It is shortened so that no field more than halves or doubles, and passes no nearer root.
+        Each equation is scaled by its own terms, so a fast one does not swamp a slow one.
         """
         rates, jacobian = self.rates(point)
-        shift = 1e-9 * (np.abs(np.linalg.eigvals(jacobian)).max() or np.nan)
-        size = np.where(point == 0, np.abs(rates) * 1e-9 / shift, np.abs(point))
-        size[size == 0] = 1
+        terms = np.abs(jacobian) @ np.abs(point) + np.abs(rates)
         with np.errstate(all="ignore"):
-            matrix = shift * np.eye(len(point)) - jacobian * size / size[:, None]
-            step: Floats = size * np.linalg.solve(matrix, rates / size)
-            step[self.is_field & (point == 0) & (step < 0)] = 0
-            shares = (step / point)[self.is_field & (point > 0)]
+            # A variable at 0 takes the size at which it would matter to some equation.
+            felt = np.where(terms[:, None] > 0, terms[:, None] / np.abs(jacobian), np.inf).min(
+                axis=0
+            )
+        size = np.where(point != 0, np.abs(point), np.where(np.isfinite(felt), felt, 1))
+        scaled = jacobian * size
+        terms = np.where(scaled.any(axis=1), np.abs(scaled).max(axis=1), 1)
+        scaled /= terms[:, None]
+        left, strengths, _ = np.linalg.svd(scaled)
+        sums = left[:, strengths < _SINGULAR].T
+        conserved = np.where(np.abs(sums) > 1e-9, sums, 0) * size / terms
+        conserved /= np.abs(conserved).max(axis=1, keepdims=True)
+        wanted = np.append(-rates / terms, np.zeros(len(conserved)))
+        step: Floats = size * np.linalg.lstsq(np.vstack([scaled, conserved]), wanted)[0]
+        step[(point == 0) & ((self.is_field & (step < 0)) | (np.abs(step) < 1e-13 * size))] = 0
+        is_positive = self.is_field & (point > 0)
+        shares = step[is_positive] / point[is_positive]
         return step / max(1, shares.max(initial=0), -2 * shares.min(initial=0))
 
     def course(self) -> Floats:
@@ -112,10 +126,11 @@ def _why_none(uniform: UniformModel, mixture: _Mixture, course: Floats) -> str:
     end, names = course[-1], [variable.name for variable in uniform.variables]
     for index in np.flatnonzero(mixture.has_vanished(end, 1e3 * course.max(axis=0))):
         fate = "runs out" if names[index] in uniform.chemicals else "dies out"
-        return f"{names[index]} {fate}, so there is no uniform steady state that has any"
+        return f"{names[index]} {fate} from this start, and so reaches no uniform steady state"
     halfway = course[len(course) // 2]
     growing = [name for name, a, b in zip(names, halfway, end, strict=True) if abs(b) > 2 * abs(a)]
-    if growing and np.abs(course).argmax(axis=0).max() == len(course) - 1:
+    is_highest = np.abs(course).argmax(axis=0).max() == len(course) - 1
+    if growing and is_highest and not mixture.is_steady(end, 1e-3):
         verb = "grow" if growing[1:] else "grows"
         return f"{' and '.join(growing)} {verb} without limit, so there is no uniform steady state"
     return "no uniform steady state was found; start the job nearer to one, if it has any"

@@ -21,7 +21,7 @@ from plankton_hpc.formulas.expressions import (
     rewritten,
     substituted,
 )
-from plankton_hpc.formulas.system import Formula, SpeciesRules
+from plankton_hpc.formulas.system import ChemicalRules, Formula, SpeciesRules
 from plankton_hpc.kernels.programs.program import ArrayFunction, Parameters
 from plankton_hpc.model.equations import Equations, StoredField
 
@@ -68,7 +68,9 @@ class UniformModel:
         for name, rules in self.system.species.items():
             own = [*rules.rates(), *(f for s in self.states[name] for f in _changing(rules, s))]
             self.formulas |= {formula.key: self._even(formula, name) for formula in own}
-            self.omits |= dict.fromkeys(_spreading_states(rules, self.states[name]))
+            self.omits |= {
+                noise.key: None for s in self.states[name] if (noise := rules.states[s].noise)
+            }
 
     def _variables(self) -> Iterator[Unknown]:
         for name in (*self.chemicals, *self.system.species):
@@ -136,7 +138,7 @@ class UniformModel:
         return substituted({each.column: rates[each.column] for each in self.variables}, level)
 
     def start(self) -> Floats:
-        """The mean of each variable over the box, at t = 0."""
+        """Each variable's mean over the box at t = 0, or the value at which a wall holds it."""
         box, count = self.model.box, np.arange(_PLACES) + 0.5
         known: dict[str, Floats | float] = {
             leaves.place(axis.name): axis.length * (count * step % 1)
@@ -156,6 +158,7 @@ class UniformModel:
                 if isinstance(stored, StoredField)
                 else mean(chemical.initial)
             )
+            known |= {leaves.field(name): value for value in held_values(chemical)}
         for name, rules in self.system.species.items():
             known[leaves.field(name)] = rules.cells / (box.volume * self.model.thickness)
         for name, rules in self.system.species.items():
@@ -197,6 +200,10 @@ def paused_share(tumbles: Number, pause: Number, death: Number) -> Number:
     return tumbles * pause / (1 + (tumbles + death) * pause)
 
 
+def held_values(chemical: ChemicalRules) -> list[float]:
+    return [value for pair in chemical.walls.values() for value in pair if value is not None]
+
+
 def _typical(expression: Expression) -> Expression:
     """With each random number at its median, and no heading outside `along`."""
 
@@ -224,13 +231,3 @@ def _states_read(rules: SpeciesRules) -> list[str]:
                 found.append(name)
                 formulas += _changing(rules, name)
     return found
-
-
-def _spreading_states(rules: SpeciesRules, names: list[str]) -> Iterator[str]:
-    """The keys that make the cells differ for good, by noise or from the start."""
-    for state in map(rules.states.__getitem__, names):
-        if state.noise:
-            yield state.noise.key
-        is_trait = not (state.rate or state.at_tumble)
-        if is_trait and leaves.kinds_in([state.initial.expression]):
-            yield state.initial.key

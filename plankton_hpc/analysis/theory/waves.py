@@ -9,17 +9,19 @@ import numpy as np
 
 from plankton_hpc.analysis.theory.linearised import Linearised
 from plankton_hpc.analysis.theory.matrix import matrices, unknown_count
+from plankton_hpc.analysis.theory.uniform import NoLinearTheory
 from plankton_hpc.arrays import Array, Floats
 
 # An odd number would leave a false mode that does not move.
 _FEWEST_MODES = 12
 _MOST_UNKNOWNS, _ENTRIES_AT_ONCE = 400, 2_000_000
-_ROUND_OFF = 1e-12  # of the largest rate in a matrix
-_POINTS_A_DECADE, _PEAKS_REFINED = 12, 3
+_ROUND_OFF = 1e-13  # of the largest rate in a matrix
+_WIDEST_SPAN = 3e9  # of the fastest rate over the slowest; past it, round-off decides the verdict
+_POINTS_A_DECADE, _PEAKS_REFINED, _FINE_POINTS = 12, 3, 33
 
 
 class Peak(NamedTuple):
-    """`k` is 0 where no wave outgrows the uniform mode, and infinite where shorter is faster."""
+    """`k` is 0 unless a wave grows, and faster than the uniform mode. It may be infinite."""
 
     k: float
     root: complex
@@ -32,6 +34,7 @@ class Dispersion:
         self, linear: Linearised, most_modes: int, tolerance: float, variance: float = 0.0
     ) -> None:
         self._linear, self._variance = linear, variance
+        _check_span(linear)
         self.modes = min(_FEWEST_MODES, most_modes + most_modes % 2)
         self._uniform_mode = Peak(0.0, complex(self.roots(np.zeros(1))[0]))
         k = self._wave_numbers()
@@ -49,17 +52,19 @@ class Dispersion:
 
     @property
     def fastest(self) -> Peak:
-        to_beat = self._uniform_mode.root.real
-        outgrows = self._peaks and self._peaks[0].root.real > to_beat + 1e-9 * abs(to_beat)
+        to_beat = max(self._uniform_mode.root.real, 0)
+        outgrows = self._peaks and self._peaks[0].root.real > to_beat * (1 + 1e-9)
         return self._peaks[0] if outgrows else self._uniform_mode
 
     def roots(self, k: Floats, modes: int | None = None) -> Array:
         """At each k, the eigenvalue with the largest real part. Its frequency is not negative."""
-        modes = modes or self.modes
+        return self._all_roots(k, modes or self.modes)[:, -1]
+
+    def _all_roots(self, k: Floats, modes: int) -> Array:
         pieces = math.ceil(len(k) * unknown_count(self._linear, modes) ** 2 / _ENTRIES_AT_ONCE)
-        parts = np.array_split(k, min(max(pieces, 1), len(k)))
-        return np.concatenate(
-            [_leading(matrices(self._linear, part, modes, self._variance)) for part in parts]
+        parts = np.array_split(k, min(pieces, len(k)))
+        return np.vstack(
+            [_sorted_roots(matrices(self._linear, each, modes, self._variance)) for each in parts]
         )
 
     def grows_in(self, longest_waves: Sequence[float]) -> bool:
@@ -72,10 +77,16 @@ class Dispersion:
 
     def _find_peaks(self, k: Floats) -> list[Peak]:
         """The highest local maxima, best first."""
-        rates = self.roots(k).real
-        tops = 1 + np.flatnonzero((rates[1:-1] > rates[:-2]) & (rates[1:-1] >= rates[2:]))
-        tops = tops[np.argsort(-rates[tops])][:_PEAKS_REFINED]
-        peaks = [self._refined(k[top - 1], k[top + 1]) for top in tops]
+        branches = self._all_roots(k, self.modes).real
+        rates, inner = branches[:, -1], branches[1:-1]
+        lower = np.minimum(branches[:-2], branches[2:])
+        is_top = (inner > branches[:-2]) & (inner >= branches[2:]) & (inner != 0)
+        # Just past a threshold, a band of growth is so narrow that a slower branch hides it from
+        # the scan. So a lower branch's maximum counts too, if it could reach above the others.
+        is_top[:, :-1] &= (2 * inner - lower > rates[1:-1, None])[:, :-1]
+        heights = np.where(is_top, inner, -np.inf).max(axis=1)
+        tops = [top for top in np.argsort(-heights)[:_PEAKS_REFINED] if is_top[top].any()]
+        peaks = [self._refined(k[top], k[top + 2], is_hidden=not is_top[top, -1]) for top in tops]
         if rates[-1] > 0 and k[-1] == self._shortest:
             has_limit = rates[-1] < 1.1 * rates[-1 - _POINTS_A_DECADE]
             peaks = [peak for peak in peaks if abs(peak.root.real / rates[-1] - 1) > 1e-6]
@@ -96,9 +107,13 @@ class Dispersion:
         low, high = min(scales) / 30, max(scales) * 1000
         return np.geomspace(low, high, math.ceil(_POINTS_A_DECADE * math.log10(high / low)))
 
-    def _refined(self, low: float, high: float) -> Peak:
+    def _refined(self, low: float, high: float, is_hidden: bool) -> Peak:
         from scipy.optimize import minimize_scalar  # Slow to import.
 
+        if is_hidden:
+            fine = np.linspace(low, high, _FINE_POINTS)
+            top = np.clip(self.roots(fine).real.argmax(), 1, _FINE_POINTS - 2)
+            low, high = fine[top - 1], fine[top + 1]
         k = minimize_scalar(
             lambda k: -self.roots(np.array([k]))[0].real,
             bounds=(low, high),
@@ -116,14 +131,24 @@ class Dispersion:
         return gap / size if gap and (max(rates) > 0 or gap > size / 2) else 0.0
 
 
-def _leading(matrix: Floats) -> Array:
+def _sorted_roots(matrix: Floats) -> Array:
     """Real parts within round-off of 0 become 0, as for a conserved amount."""
     roots = np.linalg.eigvals(matrix)
     noise = _ROUND_OFF * np.abs(roots).max(axis=1, keepdims=True)
     growth, frequency = (
         np.where(np.abs(x) > noise, x, 0) for x in (roots.real, np.abs(roots.imag))
     )
-    return np.sort(growth + 1j * frequency, axis=1)[:, -1]
+    return np.sort(growth + 1j * frequency, axis=1)
+
+
+def _check_span(linear: Linearised) -> None:
+    rates = np.abs(np.linalg.eigvals(matrices(linear, np.zeros(1), 2)[0]))
+    rates = rates[rates > 1e-14 * rates.max()]  # The rest are conserved amounts.
+    if len(rates) and (span := rates.max() / rates.min()) > _WIDEST_SPAN:
+        raise NoLinearTheory(
+            f"its fastest rate is {span:.0e} times its slowest, so round-off would decide the "
+            "verdict; slow the fastest state or reaction a thousandfold, which changes little"
+        )
 
 
 def _beside(k: float, longest_waves: Sequence[float]) -> list[float]:
