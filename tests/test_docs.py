@@ -93,5 +93,6 @@ def test_the_schema_refuses_mistakes(schema, model):
 
 @pytest.mark.parametrize("path", sorted(REPOSITORY.glob("jobs/examples/*.yaml")), ids=by_name)
 def test_an_example_runs(cli, path):
-    assert cli("run", path, "--set", "numerics.t_end=0.1", "--set", "ensemble.replicas=1")[0] == 0
+    end = f"numerics.t_end={'1 s' if load(path).cases[0].is_equations else 0.1}"
+    assert cli("run", path, "--set", end, "--set", "ensemble.replicas=1")[0] == 0
     assert Path("results", path.stem, "summary.csv").read_text().endswith(",true\n")

@@ -258,6 +258,60 @@ def cells_gather_at_the_gradients_high_end(run):
     assert abs(plain - 300e-6) < noise < (attracted - 300e-6) / 2
 
 
+@claim("travelling_band", cut=SHORT_CHANNEL | until("10 min") | {"ensemble.cases": None})
+def the_experiments_band_leaves_the_end_too(run):
+    a_band_leaves_the_end_of_the_channel(run)
+
+
+@claim("fixed_gradient", cut={"model.species.ecoli.cells": 1000} | until("200 s"))
+def the_strong_gradients_shift_the_cells_most(run):
+    weakest, _, *strong = last(run(), "series", "mean_shift_ecoli")
+    (numb,) = last(run(BRIEF | {"model.constants.gain": 0}), "series", "mean_shift_ecoli")
+    noise = 4.5 / np.sqrt(3 * 1000)
+    assert max(abs(numb), abs(weakest)) < noise < min(strong) / 2
+
+
+@claim("photodamage", cut={"model.species.algae.cells": 4000} | until("4 min"))
+def a_layer_forms_where_damage_and_repair_balance(run):
+    both = run(), run({"model.constants.damage": "0 /s"})
+    damaged, healthy = (4 - 1e3 * last(each, "series", "mean_y_algae")[0] for each in both)
+    assert damaged == pytest.approx(np.sin(np.pi / 3) * np.log(0.32 / 0.05), abs=0.1)
+    assert healthy < 0.3
+
+
+@claim("grazing", cut=until("2 min"))
+def flagellates_that_follow_the_bacteria_eat_more(run):
+    both = run(), run({"model.constants.sensitivity": "0 mm"})
+    sensitive, blind = (last(each, "series", "taken_up_bacteria")[0] for each in both)
+    assert sensitive > 1.3 * blind
+
+
+@claim("colony_ring", cut=until("10 min") | {"numerics.dt": "0.5 s"})
+def the_colony_grows_and_leaves_its_middle(run):
+    sensitive, blind = run(), run({"model.constants.gain": 0})
+    assert last(sensitive, "series", "total_ecoli") > 1.1e5
+    ring, cloud = (
+        last(each, "snapshots", "ecoli")[0, 47:53].mean(0) for each in (sensitive, blind)
+    )
+    assert ring[45:55].mean() < 0.5 * ring.max()
+    assert cloud[45:55].mean() > 0.8 * cloud.max()
+
+
+@claim("run_reverse_flick", cut=until("30 s"))
+def reversing_halves_the_diffusion_constant(run):
+    spreads = 1e6 * last(run(), "series", "spread_x_vibrio")
+    assert (spreads**2 - 200**2 / 5) / (2 * 30) == pytest.approx([45**2 / 12, 45**2 / 6], rel=0.07)
+
+
+@claim("table", cut={"fit.trials": 16})
+def the_trials_spread_with_their_diffusion_constant(run):
+    speeds, rates = (
+        [case.swept[f"model.constants.{name}"] for case in run.job.cases]
+        for name in ("swimming", "tumbling")
+    )
+    assert spearmanr(np.square(speeds) / rates, last(run(), "series", "spread_x_algae"))[0] > 0.9
+
+
 LINE_BLIND = BLIND | until(50)  # The density is flat by then.
 
 
