@@ -38,7 +38,8 @@ def read_plan(tree: Tree, problems: Problems) -> EnsemblePlan:
     for name in plan.design.keys if plan.design else ():
         if name in (ensemble.sweep or {}):
             problems.add((*plan.design_key, "keys", name), "is swept too; keep one of the two")
-        if fit and any(name in (case or {}) for case in (ensemble.cases or {}).values()):
+        set_by_cases = (key for case in (ensemble.cases or {}).values() for key in case or ())
+        if fit and any(f"{name}.".startswith(f"{key}.") for key in set_by_cases):
             problems.add(("fit", "keys", name), "is set by a case too; keep one of the two")
     return plan
 

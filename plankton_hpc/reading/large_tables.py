@@ -13,7 +13,7 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.extras import lab_library
 from plankton_hpc.reading import limits
-from plankton_hpc.reading.decimals import DecimalMarks
+from plankton_hpc.reading.decimals import DecimalMarks, check_points
 from plankton_hpc.reading.header import headings_by_keys
 from plankton_hpc.reading.headings import Heading
 from plankton_hpc.reading.raw_tables import (
@@ -110,9 +110,12 @@ class LargeTable:
 
     def texts(self) -> dict[int, Row]:
         """Of a short table: each row's entries, one for each column, by its line's number."""
-        blanks = ("",) * len(self.columns)
-        pairs = (pair for texts, lines in self._chunks() for pair in zip(lines, texts, strict=True))
-        return {line: (*self._split(text), *blanks)[: len(blanks)] for line, text in pairs}
+        found: dict[int, Row] = {}
+        for texts, lines in self._chunks():
+            columns = self._parse(texts, (), self.columns).values()
+            rows = zip(*(column.fillna("").str.strip() for column in columns), strict=True)
+            found |= zip(lines, rows, strict=False)
+        return found
 
     def _is_index_of(self, first: Heading, second: Heading) -> bool:
         """pandas saves an index ahead of the column that it came from, as in trackpy's tables."""
@@ -186,13 +189,14 @@ class LargeTable:
         self, texts: list[str], numbers: Sequence[Heading], labels: Sequence[Heading]
     ) -> Mapping[int, Any]:
         pandas = lab_library("pandas", "reading a table")
+        as_text = (*labels, *numbers) if self._delimiter == ";" else labels  # for `check_points`
         header = self._delimiter.join(map(str, range(len(self.columns)))) + "\n"
         try:
             frame = pandas.read_csv(
                 io.StringIO(header + "".join(texts).strip("\ufeff\x1a\0")),
                 sep=r"\s+" if self._delimiter == " " else self._delimiter,
                 usecols=[column.place for column in (*numbers, *labels)],
-                dtype={str(column.place): str for column in labels},
+                dtype={str(column.place): str for column in as_text},
                 index_col=False,
                 skipinitialspace=True,
                 keep_default_na=False,
@@ -213,6 +217,8 @@ class LargeTable:
         else:
             text = entries.fillna("").astype(str).str.strip().str.replace("\N{MINUS SIGN}", "-")
             pandas = lab_library("pandas", "reading a table")
+            if self._delimiter == ";":
+                check_points(self.path, text.tolist(), lines[: len(text)])
             pointed = marks.with_points(text.tolist(), lines)
             values = pandas.to_numeric(pointed, errors="coerce").astype(float)
             is_wrong = ~np.isfinite(values) & ~text.isin(_MISSING).to_numpy()

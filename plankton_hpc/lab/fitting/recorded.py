@@ -19,6 +19,7 @@ from plankton_hpc.lab.fitting.table import RELATIVE, MeasuredTable, Measurement,
 from plankton_hpc.storage.member import MemberFile
 
 _PROFILES = ("profile", "height")
+_WIDEST_GAP = 0.05  # of the time, over which a straight line may stand for a record
 
 
 class _Record(NamedTuple):
@@ -34,8 +35,8 @@ class Recorded:
 
     def __init__(self, case: Case, table: MeasuredTable, file: MemberFile | None) -> None:
         self._case, self._table = case, table
-        times = case.schedule.times(case.schedule.rows)[[0, -1]]
-        rows = np.full((2, measurements.series_width(case)), np.nan)
+        times = case.schedule.times(case.schedule.rows)[: 2 if file else None]
+        rows = np.full((len(times), measurements.series_width(case)), np.nan)
         groups = measurements.series_groups(rows, times, case)
         self._series, self._profiles = _of_snapshots(case, file)
         if file:
@@ -89,6 +90,14 @@ class Recorded:
             )
         at = float(np.interp(time, record.times, np.arange(len(record.times))))
         before, share = int(at), at % 1
+        if (
+            abs(record.times[round(at)] - time) > slack
+            and np.ptp(record.times[before : before + 2]) > _WIDEST_GAP * time
+        ):
+            raise InputError(
+                f"{row.where}: lies between two times at which {row.quantity} is recorded, and "
+                "they are far apart; make output.series_every or output.snapshots meet its time"
+            )
         now = np.asarray(record.values[before])
         now = (1 - share) * now + share * record.values[before + 1] if share > 1e-9 else now
         return self._at_place(record, now, row) if record.axis else float(now)
@@ -111,14 +120,10 @@ class Recorded:
         is_in_si = case.is_equations and case.equations.has_units
         if not (is_in_si or physical) and unit.dimension and any(unit.dimension):
             raise InputError(f"{row.where}: {what} is in {unit.text}, but the job has no units")
-        if (
-            (is_in_si or unit.text)
-            and (is_in_si or physical)
-            and (unit.dimension or DIMENSIONLESS) != wanted
-        ):
+        if (is_in_si or physical) and (unit.dimension or DIMENSIONLESS) != wanted:
             has = f"is in {unit.text}" if unit.text else "has no unit"
             raise InputError(f"{row.where}: {what} {has}, and should be {described(wanted)}")
-        if physical and unit.text:
+        if physical:
             return unit.size / physical.length_unit**wanted.length / physical.time_unit**wanted.time
         return unit.size
 

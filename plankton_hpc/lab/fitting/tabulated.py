@@ -9,6 +9,7 @@ from scipy import linalg
 from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.formulas.scope import nearest
+from plankton_hpc.formulas.units import read_value
 from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.lab.fitting.emulator import Emulator
 from plankton_hpc.lab.fitting.likelihood import Prediction
@@ -38,7 +39,7 @@ class TableComparison:
         for trial in (0, -1):
             self._values(trial, None)
         unused = [name for name in self._trials if name not in self.cases]
-        self.warnings = [
+        self.warnings = self.table.warnings + [
             f"{path} has no row for the case {name}, whose trials are run for nothing"
             for name in unused
         ]
@@ -46,6 +47,8 @@ class TableComparison:
     def _case_of(self, name: str, where: str) -> str:
         if not name and len(self._trials) == 1:
             return next(iter(self._trials))
+        if name not in self._trials:
+            name = ",".join(map(_as_swept, name.split(",")))
         if name not in self._trials:
             what = f"{name[:40]!r} is not a case of the job" if name else "names no case"
             raise InputError(f"{where}: {what}; {nearest(name, self._trials)}")
@@ -84,10 +87,11 @@ class TableComparison:
         pairs = zip(self.cases, self.table.rows, strict=True)
         values = np.array([recorded[name](row) for name, row in pairs]) / self.errors
         for rows in self.curves:
-            if self.table.rows[rows[0]].unit.text == RELATIVE:  # It is scaled to the same mean.
-                means = (each[rows] @ self.errors[rows] for each in (self.observed[0], values))
+            if self.table.rows[rows[0]].unit.text == RELATIVE:  # Scaled by least squares.
                 with np.errstate(all="ignore"):
-                    values[rows] *= np.divide(*means)
+                    values[rows] *= (
+                        values[rows] @ self.observed[0, rows] / np.sum(values[rows] ** 2)
+                    )
         return values
 
     def _finite(self, trial: int, values: Floats) -> Floats:
@@ -101,6 +105,13 @@ class TableComparison:
 
     def learn(self, shares: Floats, values: Floats) -> Inference:
         return Inference(shares, values, _GaussianErrors)
+
+
+def _as_swept(label: str) -> str:
+    """`K=2 uM` as a swept case is named, in SI."""
+    key, _, text = label.partition("=")
+    value = read_value(text.strip())
+    return f"{key.strip()}={value.number:.12g}" if value else label
 
 
 class _GaussianErrors:

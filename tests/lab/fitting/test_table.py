@@ -108,7 +108,10 @@ HEAD = "case,time (s),x (um),quantity,value,error,unit\n"
         (HEAD + "weak,5,0,dye,1,0.1,relative", "the only value of its curve"),
         (HEAD.replace("x (", "y (") + "weak,5,0,dye,1,0.1,uM", "is along y"),
         (HEAD.replace(" (s)", "") + "weak,5,0,dye,1,0.1,uM", "the time has no unit"),
-        (HEAD.replace("error", "error (%)") + "weak,5,0,dye,1,5,uM", "the error is in %"),
+        (HEAD.replace("error", "error (nM)") + "weak,5,0,dye,1,5,uM", "the error is in nM"),
+        (HEAD + "weak,7,0,dye,1,0.1,uM", "they are far apart"),
+        (HEAD + "weak,5,0,dye,1,0.1,a.u.", "or `relative`"),
+        ("case;time (s);total_dye (fmol);se\nweak;5;1.800;50\nweak;9;950;50", "is ambiguous"),
         ("case,time (s),total_dye (mol)\nweak,5,1", "which column is the error"),
         ("time (s),total_dye,range_dye,error\n5,1,1,1", "which column is the quantity"),
     ],
@@ -117,6 +120,30 @@ def test_a_table_that_cannot_be_compared_is_refused_before_any_run(cli, table, m
     write(table)
     code, _, err = cli("fit", "job.yaml")
     assert (code, message in err, Path("out").exists()) == (2, True, False), err
+
+
+@pytest.mark.parametrize(
+    ("table", "error", "warning"),
+    [
+        ("time (s),total_a,error %\n20,1800,5", 90, None),
+        ('time,total_a,Std. Error,n,notes\ns,-,-,-,-\n20,1800,5,9,"a\nb"', 5, None),
+        ("time (s),total_a,SD,n\n20,1800,6,9", 2, None),
+        ("time (s),total_a,SD\n20,1800,6", 6, "add a column `n`"),
+        ("time (s),quantity,value,se,drug\n20,total_a,1800,5,yes", 5, "'drug' is not read"),
+        ("time (s),total_a,se\n10,,\n20,1800,5", 5, "left out 1 rows"),
+    ],
+)
+def test_errors_are_read_as_they_are_meant(table, error, warning):
+    Path("t.csv").write_text(table)
+    found = read_measured_table(Path("t.csv"))
+    assert (found.time_unit.text, *found.rows[0][2:4], *found.rows[0][5:7]) == (
+        "s",
+        "total_a",
+        20,
+        1800,
+        error,
+    )
+    assert [warning in text for text in found.warnings] == [True] * bool(warning)
 
 
 def test_the_papers_form_gives_its_series_snapshots_and_heights_in_laboratory_units():
