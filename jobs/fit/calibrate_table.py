@@ -25,21 +25,22 @@ JOB = Path(__file__).with_name("table.yaml")
 def table(results: plankton_hpc.Results, case: str, generator: np.random.Generator) -> str:
     """The cloud's width and the count in time, and its shape at the end."""
     series, profile = (results.member(group, case) for group in ("series", "profile"))
-    places = range(9, 32, 2)
-    shape = profile["algae"][-1] / profile["algae"][-1][places].mean()
-    rows = [
-        (2 * at, "", "spread_x_algae", 1e6 * series["spread_x_algae"][at], 3, "um")
-        for at in (1, 2, 4, 10, 20)
-    ]
-    rows += [(2 * at, "", "total_algae", series["total_algae"][at], 50, "") for at in (10, 20)]
-    rows += [
-        (40, f"{1e3 * profile['x'][at]:g}", "algae", shape[at], 0.15, "relative") for at in places
-    ]
-    lines = (
-        f"{time},{x},{name},{generator.normal(value, error):.4g},{error},{unit}\n"
-        for time, x, name, value, error, unit in rows
-    )
-    return "time (s),x (mm),quantity,value,error,unit\n" + "".join(lines)
+    lines = ["time (s),x (mm),quantity,value,error,unit"]
+    for row in (1, 2, 4, 10, 20):
+        width = generator.normal(1e6 * series["spread_x_algae"][row], 3)
+        lines.append(f"{series['time'][row]:g},,spread_x_algae,{width:.4g},3,um")
+    for row in (10, 20):
+        count = generator.normal(series["total_algae"][row], 50)
+        lines.append(f"{series['time'][row]:g},,total_algae,{count:.0f},50,")
+    # Every table's shape has the same size, so that what is learnt from the trials serves all.
+    shape = with_size_1(generator.normal(with_size_1(profile["algae"][-1, 9:32:2]), 0.1))
+    for x, value in zip(profile["x"][9:32:2], shape, strict=True):
+        lines.append(f"40,{1e3 * x:g},algae,{value:.3f},0.1,relative")
+    return "\n".join(lines) + "\n"
+
+
+def with_size_1(values: np.ndarray) -> np.ndarray:
+    return values / np.sqrt(np.mean(values**2))
 
 
 def hidden_runs(cases: dict, seed: int) -> plankton_hpc.Results:

@@ -87,11 +87,10 @@ class TableComparison:
         pairs = zip(self.cases, self.table.rows, strict=True)
         values = np.array([recorded[name](row) for name, row in pairs]) / self.errors
         for rows in self.curves:
-            if self.table.rows[rows[0]].unit.text == RELATIVE:  # Scaled by least squares.
-                with np.errstate(all="ignore"):
-                    values[rows] *= (
-                        values[rows] @ self.observed[0, rows] / np.sum(values[rows] ** 2)
-                    )
+            if self.table.rows[rows[0]].unit.text == RELATIVE:
+                # Near the fit this is the scale of least squares, yet it does not follow the shape.
+                size = np.linalg.norm(values[rows]) or np.nan
+                values[rows] *= np.linalg.norm(self.observed[0, rows]) / size
         return values
 
     def _finite(self, trial: int, values: Floats) -> Floats:
