@@ -239,7 +239,7 @@ SHORT_CHANNEL = {
 }
 
 
-@claim("band", cut=SHORT_CHANNEL | until("10 min"))
+@claim("band", "travelling_band", cut=SHORT_CHANNEL | until("10 min") | {"ensemble.cases": None})
 def a_band_leaves_the_end_of_the_channel(run):
     sensitive, blind = (
         results.member("profile") for results in (run(), run({"model.constants.gain": 0}))
@@ -256,11 +256,6 @@ def cells_gather_at_the_gradients_high_end(run):
     attracted, plain = (last(results, "series", "mean_x_ecoli")[0] for results in both)
     noise = 4.5 * 600e-6 / np.sqrt(12 * 1000)  # of the mean of an even spread
     assert abs(plain - 300e-6) < noise < (attracted - 300e-6) / 2
-
-
-@claim("travelling_band", cut=SHORT_CHANNEL | until("10 min") | {"ensemble.cases": None})
-def the_experiments_band_leaves_the_end_too(run):
-    a_band_leaves_the_end_of_the_channel(run)
 
 
 @claim("fixed_gradient", cut={"model.species.ecoli.cells": 1000} | until("200 s"))

@@ -22,4 +22,4 @@ model:
       uptake: {food: eats * fed}
       division_rate: growth * fed
 numerics: {spacing: 0.1 mm, dt: 0.25 s, t_end: 15 min}
-output: {snapshots: {every: 5 min}, rdf: false}
+output: {snapshots: [5 min, 10 min], rdf: false}

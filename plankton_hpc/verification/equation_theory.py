@@ -36,14 +36,14 @@ _PEAKS: list[tuple[str, list[Tree], int, tuple[float, float, float]]] = [
 
 # The simulated models are just past their thresholds, where a wave can be well above the shot
 # noise and still be small. Of the waves that fit, only the longest can grow.
-_AMPLITUDE, _PARTICLES, _RUNS, _DT = 0.15, 5e4, 8, 0.05
-_SEEDED: Tree = {"particles": _PARTICLES, "initial": f"1 + {_AMPLITUDE} * cos(x)"}
+_RUNS, _DT = 8, 0.05
 _SIGNAL: Tree = {"diffusivity": 1, "decay": 1, "initial": 1}
 _AGGREGATING: Tree = {
     "chemicals": {"c": _SIGNAL | {"initial": "crowding"}},
     "species": {
-        "a": _SEEDED
-        | {
+        "a": {
+            "particles": 5e4,
+            "initial": "1 + 0.1 * cos(x)",
             "cells": "2 * pi * crowding",
             "speed": 1,
             "state": {"m": {"initial": "c", "rate": "(c - m) / 0.5"}},
@@ -53,11 +53,11 @@ _AGGREGATING: Tree = {
         }
     },
 }
-_CROWDING = (0.6, 0.8, 1.0, 1.2)
+_CROWDING = (0.65, 0.9, 1.15)
 _CHASE: Tree = {
     "chemicals": {"c": _SIGNAL, "e": _SIGNAL},
     "species": {
-        name: _SEEDED
+        name: {"particles": 1e5, "initial": "1 + 0.04 * cos(x)"}
         | {"cells": 2 * math.pi, "speed": 1, "tumble_rate": rate, "secretion": {signal: 1}}
         for name, signal, rate in (
             ("a", "c", "exp(4 * along(e) - 2.4 * along(c))"),
@@ -66,8 +66,8 @@ _CHASE: Tree = {
     },
 }
 _SETTLED, _END = 4, 14
-# The chemical lags by about dt / 2, and the wave is not infinitely small. The critical density is
-# read from a straight line through rates that curve a little.
+# The B-splines smooth this wave by 1.3%, the chemical lags by about dt / 2, and the wave is not
+# infinitely small. The critical density is read from a straight line through rates that curve.
 _RATE_BIAS, _DENSITY_BIAS = 0.005, 0.02
 
 
