@@ -1,1 +1,1 @@
-"""What people type: text, YAML and tables, and messages that point into them. Internal."""
+"""Users' files: text, YAML, tables and pictures, and messages that point into them. Internal."""

@@ -19,7 +19,6 @@ from plankton_hpc.errors import InputError, plain_errors
 from plankton_hpc.figures.style import spread_over
 from plankton_hpc.lab.measuring import figures
 from plankton_hpc.lab.measuring.fields import smoothed
-from plankton_hpc.lab.measuring.images import check_size, is_image
 from plankton_hpc.lab.measuring.options import Options, in_order, number
 from plankton_hpc.lab.measuring.series import (
     SAMPLES,
@@ -28,6 +27,7 @@ from plankton_hpc.lab.measuring.series import (
     of_pictures,
     of_points,
 )
+from plankton_hpc.reading.images import check_size, is_image
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.measured import FILE_NAME, TABLES, Measured, write_measured
 

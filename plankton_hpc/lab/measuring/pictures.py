@@ -10,15 +10,15 @@ import numpy as np
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.lab.measuring.fields import binned, closed_box, trend
-from plankton_hpc.lab.measuring.images import (
+from plankton_hpc.lab.measuring.options import Scale, read_crop, read_scale, whole
+from plankton_hpc.reading.images import (
     TIFF_MARKS,
     ImageFile,
     check_size,
     head_of,
     open_photograph,
 )
-from plankton_hpc.lab.measuring.options import Scale, read_crop, read_scale, whole
-from plankton_hpc.lab.measuring.tiffs import open_tiff
+from plankton_hpc.reading.tiffs import open_tiff
 
 LONGEST_SIDE = 4096  # Larger pictures are binned.
 _SHORTEST_SIDE = 16

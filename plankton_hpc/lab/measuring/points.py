@@ -17,10 +17,10 @@ from plankton_hpc.lab.columns import (
     find_columns,
     open_tables,
 )
-from plankton_hpc.lab.measuring.images import check_size
 from plankton_hpc.lab.measuring.options import Clock, Scale, read_crop, read_scale
 from plankton_hpc.lab.quantities import unit_size
 from plankton_hpc.reading.headings import Heading
+from plankton_hpc.reading.images import check_size
 from plankton_hpc.reading.large_tables import LargeTable
 
 FEWEST_POINTS = 10

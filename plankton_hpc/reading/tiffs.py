@@ -13,7 +13,8 @@ import numpy as np
 from plankton_hpc.arrays import Array
 from plankton_hpc.errors import InputError
 from plankton_hpc.extras import lab_library
-from plankton_hpc.lab.measuring.images import (
+from plankton_hpc.model.quantities import read_quantity
+from plankton_hpc.reading.images import (
     ORIENTATION_TAG,
     ImageFile,
     check_size,
@@ -21,7 +22,6 @@ from plankton_hpc.lab.measuring.images import (
     upright,
     upright_shape,
 )
-from plankton_hpc.lab.quantities import read_duration, read_length
 
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 1, 2, 3, 6
 
@@ -143,15 +143,15 @@ def _calibration(file: Any, tifffile: Any) -> tuple[float | None, float | None]:
         unit = re.sub(r"(?i)\\u00b5", "u", str(given.get("unit")))
         if not unit.startswith("inch"):
             across, down = (f"{1 / (dots or math.inf)} {unit}" for dots in file.pages[0].resolution)
-    sizes = [_stated(read_length, text) for text in (across, down)]
+    sizes = [_stated(text, "m") for text in (across, down)]
     if sizes[0] and sizes[1] and not math.isclose(sizes[0], sizes[1], rel_tol=0.01):
         raise InputError(
             f"{file.filename}: its pixels are {across} by {down}; resample it to square ones"
         )
-    return sizes[0], _stated(read_duration, every)
+    return sizes[0], _stated(every, "s")
 
 
-def _stated(read: Any, text: str) -> float | None:
-    with suppress(InputError):
-        return float(read(text, ""))
+def _stated(text: str, unit: str) -> float | None:
+    with suppress(ValueError):
+        return value if 1e-30 < (value := read_quantity(text, unit, "")) < 1e30 else None
     return None
