@@ -25,8 +25,11 @@ def write(source: ExportSource) -> Iterator[Path]:
     time = _heading(source, "time", TIME)
     for group in groups:
         places = (_heading(source, axis.name, LENGTH) for axis in source.case.box.axes)
-        header = ["particle", "frame", time, *places]
-        yield _write_table(source.path(f"_{group}.csv"), header, _track_rows(source, group))
+        header, rows = ["particle", "frame", time, *places], _track_rows(source, group)
+        if source.has_units:  # trackpy needs headings with no unit.
+            header += [axis.name for axis in source.case.box.axes]
+            rows = ((*row, *row[3:]) for row in rows)
+        yield _write_table(source.path(f"_{group}.csv"), header, rows)
     if along:
         units = source.field_units
         fields = (f"{name} ({units[name]})" if units else name for name in source.field_names)

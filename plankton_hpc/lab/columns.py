@@ -29,6 +29,7 @@ POINT_KEYS = AXIS_KEYS | {
 _NAMES_OF_TRACKS = ("track", "trajectory", "traj", "particle", "cell", "object")
 TRACK_KEYS = POINT_KEYS | {
     "track": (
+        "trackobjectslabel*",  # CellProfiler's `ObjectNumber` starts again in each frame.
         *(name + end for name in _NAMES_OF_TRACKS for end in ("id", "", "number", "no", "n")),
         *("tid", "id", "label"),
     )

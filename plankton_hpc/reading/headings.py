@@ -44,7 +44,10 @@ _QUALIFIERS = _set(
     "signed swimming position pos centre center bin the"
 )
 _SPREADS = _set("std sd se sem stdev stddev err error errors var variance deviation ci uncertainty")
-_LABELS = _set("id index unnamed row track trajectory particle frame replicate rep sample label")
+_LABELS = _set(
+    "id index unnamed row rowname rownames track trajectory particle frame replicate rep sample "
+    "label"
+)
 _NUMBER = _set("number no nr")  # "Track number" may be a label or a count.
 _DOWNWARD = _set("depth depths deep below")
 _RELATIONS = _set("per at vs versus against function by")
@@ -72,7 +75,7 @@ class Heading(NamedTuple):
     @property
     def key(self) -> str:
         """In lower case, with no unit, spaces or punctuation: `Position X (um)` is `positionx`."""
-        return re.sub(r"[\W_]+", "", _split_off_unit(self.text)[0]).lower()
+        return re.sub(r"\\x[0-9a-f]{2}|[\W_]", "", _split_off_unit(self.text)[0]).lower()
 
     @property
     def bare(self) -> str:

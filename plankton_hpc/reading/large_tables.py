@@ -4,6 +4,8 @@ import io
 import itertools
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
+from glob import escape
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,6 +15,7 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.extras import lab_library
 from plankton_hpc.reading import limits
+from plankton_hpc.reading.conversions import converted_text
 from plankton_hpc.reading.decimals import DecimalMarks, check_points
 from plankton_hpc.reading.header import headings_by_keys
 from plankton_hpc.reading.headings import Heading
@@ -37,7 +40,7 @@ class LargeTable:
     """Opening reads the first lines and counts the rest. `keys` are headings to look for."""
 
     def __init__(self, path: Path, keys: Collection[str]) -> None:
-        self.path = path
+        self.path, self._converted = path, converted_text(path)
         try:
             with self._open() as file:
                 head = list(itertools.islice(iter(lambda: self._line(file), ""), _HEAD_LINES))
@@ -67,16 +70,16 @@ class LargeTable:
         return ", ".join(names[:15]) + (", ..." if names[15:] else "") or "none"
 
     def find(self, keys: Sequence[str]) -> Heading | None:
-        """The column with the first of these keys that the table has."""
+        """The column with the first of these keys that the table has. `*` stands for any text."""
         for key in keys:
-            found = [column for column in self.columns if column.key == key]
-            if len(found) > 1 and not self._is_index_of(*found[:2]):
+            found = [column for column in self.columns if fnmatchcase(column.key, key)]
+            if len(found) > 1 and not self._repeats(*found[:2]):
                 raise InputError(
                     f"{self.path}: columns {found[0].place + 1} and {found[1].place + 1} are "
                     f"headed {found[0].text!r} and {found[1].text!r}; rename or remove one"
                 )
             if found:
-                return found[-1]
+                return max(found[1::-1], key=lambda column: bool(column.tracker_unit))
         return None
 
     def named(self, name: str) -> Heading:
@@ -84,7 +87,7 @@ class LargeTable:
         exact = [column for column in self.columns if column.text == name]
         if name.isdecimal() and not exact:
             exact = self.columns[int(name) - 1 : int(name)]
-        column = exact[0] if len(exact) == 1 else self.find([Heading(name).key or name])
+        column = exact[0] if len(exact) == 1 else self.find([Heading(name).key or escape(name)])
         if column is None:
             raise InputError(f"{self.path}: has no column {name!r}; its headings: {self.headings}")
         return column
@@ -117,14 +120,17 @@ class LargeTable:
             found |= zip(lines, rows, strict=False)
         return found
 
-    def _is_index_of(self, first: Heading, second: Heading) -> bool:
-        """pandas saves an index ahead of the column that it came from, as in trackpy's tables."""
-        if first.place > 0 or first.text != second.text:
+    def _repeats(self, first: Heading, second: Heading) -> bool:
+        """pandas saves an index ahead of its column, and our export has `x` after `x (um)`."""
+        is_index = first.place == 0 and first.text == second.text
+        if not is_index and bool(first.tracker_unit) == bool(second.tracker_unit):
             return False
         index, values = self.read([first, second])
         return np.array_equal(index, values, equal_nan=True)
 
     def _open(self) -> IO[str]:
+        if self._converted is not None:
+            return io.StringIO(self._converted)
         if self.path.stat().st_size > (most := limits.LARGE_TABLE_BYTES):
             raise InputError(f"{self.path}: is over the limit of {most:,} bytes; shorten it")
         if not self.path.is_file():

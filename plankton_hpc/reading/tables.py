@@ -13,6 +13,7 @@ from plankton_hpc.model.values import read_number
 from plankton_hpc.reading import limits
 from plankton_hpc.reading.clocks import clock_seconds
 from plankton_hpc.reading.columns import ColumnMatcher, TableSpec
+from plankton_hpc.reading.conversions import converted_text
 from plankton_hpc.reading.decimals import DecimalMarks, check_points
 from plankton_hpc.reading.header import Header, counts_rows, find_header
 from plankton_hpc.reading.headings import Heading
@@ -90,7 +91,7 @@ def _notes(table: RawTable) -> tuple[str, ...]:
 
 
 def _read_raw(path: Path, delimiters: str = DELIMITERS) -> RawTable:
-    text = read_text(path, limits.TABLE_BYTES)
+    text = converted_text(path) or read_text(path, limits.TABLE_BYTES)
     if text.count("\n") > limits.ROWS:
         raise InputError(f"{path}: has more than {limits.ROWS:,} rows; shorten it")
     table = split_table(path, text.split("\n"), delimiters=delimiters)
