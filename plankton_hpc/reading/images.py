@@ -18,11 +18,10 @@ MOST_FRAMES = 20_000
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _OTHER_MARKS = (b"\x89PNG", b"\xff\xd8\xff")
-_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
-_TO_CONVERT = (
-    *(".avi", ".mp4", ".mov", ".mkv", ".gif", ".webp", ".heic", ".heif", ".pdf"),
-    *(".cr2", ".cr3", ".nef", ".arw", ".dng", ".czi", ".nd2", ".lif"),
-)
+FILM_SUFFIXES = (".avi", ".mp4", ".m4v", ".mov", ".mkv")
+_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp", *FILM_SUFFIXES)
+_TO_CONVERT = (".gif", ".webp", ".heic", ".heif", ".pdf", ".cr2", ".cr3", ".nef", ".arw", ".dng")
+_OF_MICROSCOPES = (".czi", ".nd2", ".lif", ".oib", ".oir", ".vsi", ".ome")
 ORIENTATION_TAG = 274
 
 
@@ -34,8 +33,11 @@ class ImageFile:
     # Those frames, each [row, column, sample]: grey or RGB, then any alpha.
     read: Callable[[Sequence[int]], Iterator[Array]]
     channels: int = 0  # that are stored as pages of their own
-    pixel: float | None = None  # in metres, if the file is calibrated
-    every: float | None = None  # in seconds, likewise
+    pixel: float | None = None  # its width in metres, if the file is calibrated
+    aspect: float = 1.0  # a pixel's height over its width
+    times: tuple[float, ...] | None = None  # of the frames in seconds, if the file states them
+    parts: frozenset[Path] = frozenset()  # the files that its frames come from, if it has several
+    notes: tuple[str, ...] = ()
 
 
 def head_of(path: Path) -> bytes:
@@ -50,6 +52,12 @@ def is_image(path: Path) -> bool:
     head, suffix = head_of(path), path.suffix.lower()
     if suffix in _TO_CONVERT:
         raise InputError(f"{path}: is a {suffix} file; save its frames as TIFF or PNG")
+    if suffix in _OF_MICROSCOPES:
+        raise InputError(
+            f"{path}: is a {suffix} file; convert it to OME-TIFF, which keeps its times and "
+            "calibration, with Fiji (Plugins > Bio-Formats > Bio-Formats Exporter) or with "
+            f"`bfconvert FILE{suffix} FILE.ome.tif`"
+        )
     return head.startswith(TIFF_MARKS + _OTHER_MARKS) or suffix in _SUFFIXES
 
 
