@@ -4,7 +4,7 @@ import math
 from argparse import Namespace
 
 from plankton_hpc.cli import exit_codes
-from plankton_hpc.cli.common import print_json, print_table, tell_notes
+from plankton_hpc.cli.common import print_json, print_table, tell, tell_notes
 from plankton_hpc.figures.style import spread_over
 from plankton_hpc.lab.measuring.command import measure
 from plankton_hpc.lab.measuring.options import Options
@@ -17,6 +17,8 @@ def main(arguments: Namespace) -> int:
     options = {name: value for name, value in given.items() if value is not None}
     report = measure(arguments.files, arguments.output, **options)
     tell_notes(report["notes"])
+    for warning in report["warnings"]:
+        tell(f"warning: {warning}")
     if arguments.json:
         print_json({k: v.tolist() if hasattr(v, "tolist") else v for k, v in report.items()})
         return exit_codes.DONE

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from plankton_hpc.arrays import Floats, Groups
+from plankton_hpc.arrays import Array, Floats, Groups
 from plankton_hpc.dimensions import OutputUnits
 from plankton_hpc.errors import DamagedFileError, InputError
 from plankton_hpc.job.members import Case
@@ -50,6 +50,18 @@ class Measured:
     def times(self) -> Floats:
         times: Floats = self.groups["structure"]["time"].values
         return times
+
+    @property
+    def inside(self) -> Array:
+        """[y, x], on an even grid over the field of view: the part that was measured."""
+        if "region" not in self.groups:
+            return np.ones((1, 1), bool)
+        return np.asarray(self.groups["region"]["inside"].values, bool)
+
+    @property
+    def warnings(self) -> list[str]:
+        """About what may have been measured, and is not cells."""
+        return list(self.record.get("warnings", ()))
 
     @property
     def lit_k(self) -> float:

@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 
 from plankton_hpc.analysis.spectra import ring_width, structure
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.members import Case, Job, Member
 from plankton_hpc.lab.fitting.frames import shared_frames, snapshots_for, time_bins
 from plankton_hpc.lab.fitting.likelihood import SpectrumLikelihood
 from plankton_hpc.lab.fitting.posterior import Inference
-from plankton_hpc.lab.measuring.fields import closed_box, trend
+from plankton_hpc.lab.measuring.fields import centred, closed_box, trend
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.measured import Measured
 from plankton_hpc.storage.member import MemberFile
@@ -47,6 +47,7 @@ class SpectrumSummary:
                 f"{self._dimension}D; run in at least as many dimensions"
             )
         self._frames, self.warnings = shared_frames(job, measured)
+        self.warnings += [f"{self.source}: {warning}" for warning in measured.warnings]
         self._time_bins = time_bins(len(self._frames))
         self.times = self._binned_in_time(measured.times[self._frames])
         boxes = [self._unit(case) * np.array(case.box.lengths) for case in job.cases]
@@ -57,6 +58,7 @@ class SpectrumSummary:
         self.k = np.sqrt(self._edges[1:] * self._edges[:-1])
         ball = math.pi / 4 if self._dimension == 2 else math.pi / 6
         self.waves = ball * np.diff(self._edges**self._dimension) * np.prod(self._window / math.pi)
+        self.waves *= self._inside((64, 64), self._window).mean()
         self.observed = self.of_data(measured)
 
     def of_trials(self) -> Floats:
@@ -113,12 +115,27 @@ class SpectrumSummary:
         nodes = np.minimum(np.round(self._window / spacings).astype(int), density.shape[::-1])
         starts = (density.shape[::-1] - nodes) // 2
         window = density[tuple(map(slice, starts[::-1], (starts + nodes)[::-1]))]
-        field = window / window.mean() - 1
+        inside = self._inside(window.shape, nodes * spacings)
+        field = window / window.mean(where=inside)
         if self._lighting:
-            field = field - trend(field, self._lighting)
+            is_bright = self.measured.record.get("cells") == "bright"
+            field = field - trend(field, self._lighting, inside, is_ground=is_bright)
+        field = centred(field, inside) / math.sqrt(inside.mean())
         box = closed_box(tuple(nodes * spacings), tuple(nodes.tolist()))
         spectrum = structure(1 + field, box, math.ceil(self._edges[-1] / ring_width(box)) + 1)
         return self._banded(spectrum["k"].values, spectrum["factor"].values)
+
+    def _inside(self, shape: tuple[int, ...], lengths: Floats) -> Array:
+        """The data's region, at the nodes of a window in the middle of their field of view."""
+        region, shares = self.measured.inside, lengths / self.measured.lengths
+        rows, columns = (
+            np.clip(count * (0.5 + share * ((np.arange(nodes) + 0.5) / nodes - 0.5)), 0, count - 1)
+            for count, share, nodes in zip(region.shape, shares[1::-1], shape[-2:], strict=True)
+        )
+        inside = region[np.ix_(rows.astype(int), columns.astype(int))]
+        if inside.mean() < 0.05:
+            raise InputError(f"{self.source}: its region misses the runs' box; use a larger box")
+        return np.broadcast_to(inside, shape)
 
     def _banded(self, k: Floats, power: Floats) -> Floats:
         """The mean over the waves of each band, whatever the width of the rings."""

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from plankton_hpc.analysis.spectra import structure
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab.measuring.fields import smoothed
+from plankton_hpc.lab.measuring.fields import centred, smoothed
 from plankton_hpc.lab.measuring.options import USUAL_THRESHOLD
-from plankton_hpc.lab.measuring.pictures import signal
+from plankton_hpc.lab.measuring.pictures import Imaging
 from plankton_hpc.model.box import Box
 
 _CLEAR_SKEW = 0.25
@@ -45,15 +45,17 @@ def smoothing_of_points(densities: Sequence[Floats], box: Box, count: float) -> 
     return float(max(min(max(sigma, sparse), min(box.lengths) / 8), box.up.spacing))
 
 
-def shade_of_cells(greys: Sequence[Floats], box: Box, lighting: int) -> str:
+def shade_of_cells(greys: Sequence[Floats], box: Box, imaging: Imaging) -> str:
     """Aggregates take up less of a picture than the gaps between them, so they skew it."""
-    signals = {
-        cells: [signal(grey, cells, lighting) for grey in greys] for cells in ("dark", "bright")
-    }
+    dark = [*map(imaging._replace(cells="dark").signal, greys)]
+    # A logarithm skews a picture by itself, so the plain brightness has to agree.
+    plain = (-each if imaging.is_subtracted else np.exp(-each) for each in dark)
+    signals = {"dark": dark, "bright": [centred(each, imaging.inside) for each in plain]}
     sigma, skews = smoothing_of_pictures(signals["dark"], box), {}
     for cells, fields in signals.items():
         smooth = (smoothed(field, box, sigma) for field in fields)
-        second, third = np.mean([(np.mean(f * f), np.mean(f * f * f)) for f in smooth], axis=0)
+        inner = (field[imaging.inside] for field in smooth)
+        second, third = np.mean([(np.mean(f * f), np.mean(f * f * f)) for f in inner], axis=0)
         skews[cells] = third / max(second**1.5, 1e-100)
     if max(skews.values()) < _CLEAR_SKEW or min(skews.values()) > 0:
         raise InputError(
@@ -63,7 +65,7 @@ def shade_of_cells(greys: Sequence[Floats], box: Box, lighting: int) -> str:
     return max(skews, key=lambda cells: skews[cells])
 
 
-def contrast_of(signals: Sequence[Floats], box: Box, sigma: float) -> float:
+def contrast_of(signals: Sequence[Floats], box: Box, sigma: float, inside: Array) -> float:
     """What puts the usual threshold one standard deviation above the mean in the boldest frame."""
-    spread = max(smoothed(field, box, sigma).std() for field in signals)
+    spread = max(smoothed(field, box, sigma).std(where=inside) for field in signals)
     return max(float(spread) / (USUAL_THRESHOLD - 1), 1e-30)

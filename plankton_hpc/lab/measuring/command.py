@@ -4,13 +4,14 @@ import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from plankton_hpc.analysis.aggregates import aggregates, footprint
 from plankton_hpc.analysis.chance import ChanceAggregates, chance_aggregates
 from plankton_hpc.analysis.rdf import aggregate_size, pair_correlation
+from plankton_hpc.analysis.region import rdf_correction
 from plankton_hpc.analysis.spectra import chance_length, ring_width, structure
 from plankton_hpc.arguments import PathLike, path_of, paths_of
 from plankton_hpc.arrays import Floats, Groups, Variable, is_scale, scalar, scale
@@ -80,15 +81,19 @@ def measured_from(
     series = (of_pictures if kinds.pop() else of_points)(paths, options)
     times, found, views = series.clock.times, [], []
     drawn = spread_over(len(times), SAMPLES)
+    window = _Window.of(series)
     for index, frame in enumerate(series.frames):
-        density = smoothed(frame.density, series.box, series.smoothing)
-        found.append(_measures(series, frame, density, threshold))
+        groups, density = _measures(series, window, frame, threshold)
+        found.append(groups)
         if index in drawn:
             views.append(figures.FramePreview.of(index, frame.shown, density))
     record = {"files": list(map(str, paths)), "threshold": threshold, **series.record}
+    region = {"inside": Variable(("y", "x"), series.inside.astype(np.uint8))}
+    for axis in series.box.axes[:2]:
+        region |= scale(axis.name, axis.coordinates, LENGTH)
     measured = Measured(
         folder,
-        _stacked(found, times),
+        _stacked(found, times) | ({} if series.inside.all() else {"region": region}),
         series.kind,
         length_unit=series.scale.unit,
         time_unit=series.clock.unit,
@@ -100,26 +105,44 @@ def measured_from(
     return measured, views, [*series.notes, *_notes(measured)]
 
 
+class _Window(NamedTuple):
+    """What corrects the measures for the part of the box that is left out."""
+
+    covered: Floats | float  # the share of each node's Gaussian in the region; NaN outside it
+    pairs: Floats | float  # the factor for g(r)
+
+    @classmethod
+    def of(cls, series: DensitySeries) -> "_Window":
+        box, inside = series.box, series.inside
+        if inside.all():
+            return cls(1.0, 1.0)
+        covered = smoothed(np.broadcast_to(inside, box.shape).astype(float), box, series.smoothing)
+        pairs = rdf_correction(inside, box, series.bins) if series.bins else 1.0
+        return cls(np.where(inside, covered, np.nan), pairs)
+
+
 def _measures(
-    series: DensitySeries, frame: DensityFrame, density: Floats, threshold: float
-) -> Groups:
-    """S(k) is of the sharp density. The rest is of the smooth one, as in a run."""
-    box, variance = series.box, series.smoothing**2
+    series: DensitySeries, window: _Window, frame: DensityFrame, threshold: float
+) -> tuple[Groups, Floats]:
+    """And the smooth density. S(k) is of the sharp one, and the rest of that, as in a run."""
+    box, variance, share = series.box, series.smoothing**2, series.inside.mean()
+    density = smoothed(frame.density, box, series.smoothing)
     highest = series.reach * math.pi / max(axis.spacing for axis in box.axes)
     spectrum = structure(frame.density, box, int(highest / ring_width(box) + 1e-6))
     spectrum["factor"] = Variable(("k",), spectrum["factor"].values * frame.weight)
     smooth = structure(density, box, None, variance)
     spectrum["coarsening_length"] = smooth["coarsening_length"]
+    density = density if share == 1 else 1 + (density - 1) / window.covered
     regions = aggregates(density, box, threshold, footprint(variance, box.dimension))
     if series.kind == "points":
-        count, volume = chance_aggregates(box, len(frame.shown), variance, threshold)
-        regions["count_by_chance"] = scalar(count)
+        count, volume = chance_aggregates(box, round(len(frame.shown) / share), variance, threshold)
+        regions["count_by_chance"] = scalar(count * share)
         regions["mean_size_by_chance"] = scalar(volume, regions["mean_size"].dimension)
         length = chance_length(smooth["k"].values, variance)
         spectrum["coarsening_length_by_chance"] = scalar(length, LENGTH)
     groups = {"structure": spectrum, "aggregates": regions}
     if bins := series.bins:
-        g = pair_correlation(frame.shown, box, bins)
+        g = pair_correlation(frame.shown, box, bins) * window.pairs
         near = 2.5 * series.smoothing  # 0.2, for the paper
         size = scalar(aggregate_size(bins, g, box, len(frame.shown), near), LENGTH)
         groups["rdf"] = scale("r", bins.centres, LENGTH) | {
@@ -127,7 +150,7 @@ def _measures(
             "aggregate_size": size,
         }
         groups["frames"] = {"points": Variable((), np.asarray(len(frame.shown)))}
-    return groups
+    return groups, density
 
 
 def _stacked(frames: list[Groups], times: Floats) -> Groups:
@@ -185,4 +208,4 @@ def _report(measured: Measured, notes: list[str]) -> dict[str, Any]:
     }
     if "rdf" in groups:
         report |= {name: groups["rdf"][name].values for name in ("r", "g")}
-    return report | {"notes": notes}
+    return report | {"notes": notes, "warnings": measured.warnings}

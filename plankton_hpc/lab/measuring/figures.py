@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
@@ -18,6 +19,7 @@ from plankton_hpc.storage.measured import Measured
 
 NAMES = ("seen.png", "measures.png")
 _MOST_DOTS, _MOST_PIXELS = 30_000, 700
+_LEFT_OUT = "#f4b6c2"
 
 
 class FramePreview(NamedTuple):
@@ -48,15 +50,15 @@ def time_title(measured: Measured, time: float) -> str:
 
 def draw(measured: Measured, views: list[FramePreview]) -> None:
     with matplotlib.rc_context(SETTINGS):
-        save(_seen(measured, views), measured.folder / NAMES[0])
-        save(_measures(measured), measured.folder / NAMES[1])
+        save(_seen(measured, views), measured.folder / NAMES[0], measured.warnings)
+        save(_measures(measured), measured.folder / NAMES[1], measured.warnings)
 
 
 def _seen(measured: Measured, views: list[FramePreview]) -> Figure:
     units, threshold = shown_units(measured), measured.record["threshold"]
     width, height = (side * units.length for side in measured.lengths[:2])
     figure, grid = panels(2, len(views), 3.3, 3.2 * np.clip(height / width, 0.5, 1.4))
-    low, high = np.quantile([view.density for view in views], [0.001, 0.999])
+    low, high = np.nanquantile([view.density for view in views], [0.001, 0.999])
     # Pictures count rows downward, and tables are drawn with y upward.
     is_picture = measured.kind == "pictures"
     extent = (0, width, height, 0) if is_picture else (0, width, 0, height)
@@ -71,7 +73,8 @@ def _seen(measured: Measured, views: list[FramePreview]) -> Figure:
             above.set(xlim=(0, width), ylim=(0, height), aspect="equal")
         above.set_title(time_title(measured, measured.times[view.frame]))
         image = below.imshow(view.density, vmin=low, vmax=high, **place)
-        if view.density.min() < threshold < view.density.max():
+        below.set_facecolor(_LEFT_OUT)
+        if np.nanmin(view.density) < threshold < np.nanmax(view.density):
             across, down = (
                 (np.arange(count) + 0.5) * side / count
                 for count, side in zip(view.density.shape[::-1], (width, height), strict=True)
@@ -85,6 +88,8 @@ def _seen(measured: Measured, views: list[FramePreview]) -> Figure:
     grid[1, 0].set_ylabel(units.label("$y$", LENGTH))
     plane = ", middle plane" if len(measured.lengths) == 3 else ""
     figure.colorbar(image, ax=grid[1], label=rf"$\rho / \bar\rho${plane}; outline at {threshold:g}")
+    if not measured.inside.all():
+        figure.suptitle("pink: left out")
     return figure
 
 
@@ -92,7 +97,10 @@ def _draw_picture(axes: Any, measured: Measured, preview: Floats) -> None:
     (width, height), (x, y, *sides) = measured.record["picture"], measured.record["crop"]
     axes.imshow(preview, cmap="gray", extent=(0, width, height, 0))
     axes.add_patch(Rectangle((x, y), *sides, fill=False, color=PALETTE[1], linewidth=1.5))
-    axes.set_xlabel("pixels")
+    stride = math.ceil(max(measured.inside.shape) / _MOST_PIXELS)
+    tint = np.where(measured.inside[::stride, ::stride, None], 0, to_rgba(_LEFT_OUT, 0.6))
+    axes.imshow(tint, extent=(x, x + sides[0], y + sides[1], y))
+    axes.set(xlabel="pixels", xlim=(0, width), ylim=(height, 0))
 
 
 def _measures(measured: Measured) -> Figure:

@@ -39,6 +39,9 @@ class Options(NamedTuple):
     columns: Any = None
     r_max: Any = None
     bins: Any = None
+    mask: Any = None
+    dish: Any = None
+    background: Any = None
 
 
 class Scale(NamedTuple):

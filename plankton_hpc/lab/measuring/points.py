@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.lab.columns import (
     POINT_KEYS,
@@ -17,8 +17,10 @@ from plankton_hpc.lab.columns import (
     find_columns,
     open_tables,
 )
-from plankton_hpc.lab.measuring.options import Clock, Scale, read_crop, read_scale
+from plankton_hpc.lab.measuring.options import Clock, Options, Scale, read_crop, read_scale
+from plankton_hpc.lab.measuring.region import circle, circle_around, nodes_inside, read_mask
 from plankton_hpc.lab.quantities import unit_size
+from plankton_hpc.model.box import Box
 from plankton_hpc.reading.headings import Heading
 from plankton_hpc.reading.images import check_size
 from plankton_hpc.reading.large_tables import LargeTable
@@ -42,20 +44,34 @@ class _PointFile(NamedTuple):
 class PointFrames:
     """`frames` are [point, axis], from the corner of the field of view, in the scale's unit."""
 
-    def __init__(self, paths: Sequence[Path], pixel: Any, crop: Any, columns: Any) -> None:
-        self.notes: list[str] = []
-        choices = column_choices(columns, POINT_KEYS, "x=XM,y=YM,frame=Slice")
+    def __init__(self, paths: Sequence[Path], options: Options) -> None:
+        self.notes, self.warnings = list[str](), list[str]()
+        choices = column_choices(options.columns, POINT_KEYS, "x=XM,y=YM,frame=Slice")
         tables = open_tables(paths, POINT_KEYS, choices)
         files = [self._read_file(table, choices) for table in tables]
         if len({(file.positions.shape[1], file.unit) for file in files}) > 1:
             raise InputError("the files differ in their axes or units; measure alike ones together")
-        self.scale = _scale(files[0].unit, pixel)
+        self.scale = _scale(files[0].unit, options.pixel)
         frames, self.clock, self.is_unitless_time = _in_frames(self._check_time_units(files), paths)
-        corner, sides = self._field_of_view(frames, crop)
+        self._regions = [] if options.mask is None else [read_mask(options.mask)]
+        self._corner, sides = self._field_of_view(frames, options)
         self.lengths = tuple((sides * self.scale.size).tolist())
-        self.frames = [self._inside(frame - corner, sides) for frame in frames]
+        self.frames = [self._inside(frame - self._corner, sides) for frame in frames]
         self.count = len(frames)
         self._check_counts()
+
+    def keep_inside(self, box: Box) -> Array:
+        """Drop the points outside the region, whose nodes [y, x] are returned."""
+        spacings, shape = np.array([axis.spacing for axis in box.axes[:2]]), box.shape[-2:]
+        if not self._regions:
+            self._check_corners()
+            return np.ones(shape, bool)
+        inside = nodes_inside(self._regions, self._corner, spacings / self.scale.size, shape)
+        for index, frame in enumerate(self.frames):
+            x, y = np.minimum(frame[:, :2] // spacings, np.subtract(shape[::-1], 1)).astype(int).T
+            self.frames[index] = frame[inside[y, x]]
+        self._check_counts()
+        return inside
 
     def _read_file(self, table: LargeTable, choices: Choices) -> _PointFile:
         columns = find_columns(table, POINT_KEYS, choices)
@@ -103,7 +119,23 @@ class PointFrames:
         pairs = zip(files, numbers, strict=True)
         return [file._replace(stamps=stamps, clock="frame") for file, stamps in pairs]
 
-    def _field_of_view(self, frames: list[Floats], crop: Any) -> tuple[Floats, Floats]:
+    def _field_of_view(self, frames: list[Floats], options: Options) -> tuple[Floats, Floats]:
+        """With a region and no crop, the box around the region."""
+        corner, sides = self._around(frames, options.crop)
+        if options.dish:
+            rim = circle_around(np.concatenate(frames)[:, :2])
+            self.notes.append("the dish is taken as --mask {:.6g},{:.6g},{:.6g}".format(*rim))
+            self._regions.append(circle(*rim))
+        if self._regions and options.crop is None:
+            corner[:2] = np.max([region.low for region in self._regions], axis=0)
+            sides[:2] = np.min([region.high for region in self._regions], axis=0) - corner[:2]
+            if sides.min() <= 0:
+                raise InputError("--mask: lies outside the dish; give it in the table's numbers")
+        elif options.crop is None:
+            self.notes.append("the field of view is taken as the box around the points; see --crop")
+        return corner, sides
+
+    def _around(self, frames: list[Floats], crop: Any) -> tuple[Floats, Floats]:
         if crop is not None:
             corner, sides = read_crop(crop, frames[0].shape[1])
             if sides.min() <= _THINNEST * sides.max():
@@ -115,7 +147,6 @@ class PointFrames:
         extent = np.max([frame.max(axis=0) for frame in frames], axis=0) - low
         if not 0 < _THINNEST * extent.max() < extent.min() < 1e30:
             raise InputError("the points lie along a line; check the columns, or use --columns")
-        self.notes.append("the field of view is taken as the box around the points; see --crop")
         gap = extent / (sum(map(len, frames)) - 1)  # the margin that uniform points leave
         return low - gap, extent + 2 * gap
 
@@ -127,15 +158,17 @@ class PointFrames:
             if len(frame) < FEWEST_POINTS:
                 raise InputError(
                     f"the frame at {stamp:g} has {len(frame)} points in view, and {FEWEST_POINTS} "
-                    "are needed; widen any --crop, which is in the table's own numbers, or check "
+                    "are needed; widen any --crop or --mask, in the table's own numbers, or check "
                     "the column of frames (--columns frame=none pools all rows)"
                 )
+
+    def _check_corners(self) -> None:
         shares = self.frames[0][:, :2] / self.lengths[:2]
         in_corners = (np.minimum(shares, 1 - shares) < _CORNER).all(axis=1)
         if len(shares) * 4 * _CORNER**2 > 20 and not in_corners.any():
-            self.notes.append(
-                "the corners of the field of view are empty; if the dish is round, --crop to a "
-                "rectangle inside it, or its outline will count as a pattern"
+            self.warnings.append(
+                "the corners of the field of view are empty, and that outline counts as pattern; "
+                "if the dish is round, add --dish"
             )
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from plankton_hpc.analysis.bins import Bins
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.figures.style import spread_over
-from plankton_hpc.lab.measuring import choices
+from plankton_hpc.lab.measuring import artefacts, choices
 from plankton_hpc.lab.measuring.fields import closed_box, density_of
 from plankton_hpc.lab.measuring.options import (
     Clock,
@@ -23,11 +23,12 @@ from plankton_hpc.lab.measuring.options import (
     read_clock,
     whole,
 )
-from plankton_hpc.lab.measuring.pictures import Pictures, signal
+from plankton_hpc.lab.measuring.pictures import Imaging, Pictures
 from plankton_hpc.lab.measuring.points import PointFrames
 from plankton_hpc.model.box import Box
 
 SAMPLES = 4  # the frames that are looked at beforehand, and drawn afterwards
+_MOST_NEGATIVE = 0.005  # of the pixels; more show that a background was subtracted
 _NODES_A_SIDE = {2: (160, 4096), 3: (40, 256)}
 
 
@@ -41,6 +42,7 @@ class DensityFrame(NamedTuple):
 class DensitySeries:
     kind: Literal["pictures", "points"]
     box: Box
+    inside: Array  # [y, x]: the nodes that are measured
     scale: Scale
     clock: Clock
     frames: Iterator[DensityFrame]
@@ -65,16 +67,31 @@ def of_pictures(paths: Sequence[Path], options: Options) -> DensitySeries:
     if options.cells not in (None, "dark", "bright"):
         raise InputError(f"--cells: is {options.cells}; write dark or bright")
     lighting = 4 if options.lighting is None else whole(options.lighting, "--lighting", 0, 12)
-    pictures = Pictures(paths, options.pixel, options.crop, options.channel)
+    pictures = Pictures(paths, options)
     box, notes, clock = pictures.box, pictures.notes, _clock_of_pictures(pictures, options)
     greys = [frame.grey for frame in pictures.grey_frames(spread_over(pictures.count, SAMPLES))]
-    if (cells := options.cells) is None:
-        cells = choices.shade_of_cells(greys, box, lighting)
-        notes.append(f"the cells are taken to be {cells}; see --cells")
-    signals = [signal(greys.pop(), cells, lighting) for _ in range(len(greys))]
+    blank = None if options.background is None else pictures.background(options.background)
+    warnings = _leave_out_artefacts(pictures, greys, blank)
+    inside = pictures.inside
+    is_subtracted = any(np.mean(grey[inside] < 0) > _MOST_NEGATIVE for grey in greys)
+    imaging = Imaging(options.cells, lighting, inside, blank, is_subtracted)
+    if options.cells is None:
+        try:
+            imaging = imaging._replace(cells=choices.shade_of_cells(greys, box, imaging))
+        except InputError as error:
+            raise InputError("; also, ".join([str(error), *warnings])) from None
+        notes.append(f"the cells are taken to be {imaging.cells}; see --cells")
+    signals = [imaging.signal(greys.pop(0)) for _ in range(len(greys))]
     sigma = _smoothing(options, pictures.scale, box) or choices.smoothing_of_pictures(signals, box)
+    warnings += artefacts.doubts(signals if blank is None else signals[-1:], box, sigma)
+    taken = artefacts.share_taken_for_lamp(signals[-1], lighting, inside)
+    if imaging.cells == "dark" and taken > 0.1:
+        notes.append(
+            f"the aggregates lie in groups, so {taken:.0%} of their power is taken for the lamp; "
+            "if the lamp is even, or with --background, give --lighting 0"
+        )
     if options.contrast is None:
-        contrast = choices.contrast_of(signals, box, sigma)
+        contrast = choices.contrast_of(signals, box, sigma, inside)
         notes.append(
             f"the contrast is unknown, and {contrast:.3g} is assumed; it sets only which places "
             "count as aggregates; see --contrast"
@@ -86,31 +103,70 @@ def of_pictures(paths: Sequence[Path], options: Options) -> DensitySeries:
         clipped = 0.0
         for frame in pictures.grey_frames():
             clipped = max(clipped, frame.clipped)
-            density = 1 + signal(frame.grey, cells, lighting) / contrast
-            yield DensityFrame(density, frame.preview, box.nodes * contrast**2)
+            density = 1 + imaging.signal(frame.grey) / contrast
+            yield DensityFrame(density, frame.preview, box.nodes * contrast**2 / inside.mean())
         if clipped > 0.01:
-            notes.append(f"up to {clipped:.0%} of a frame is pure white, which may hide pattern")
+            notes.append(
+                f"up to {clipped:.0%} of a frame is clipped to white, which may hide pattern"
+            )
 
-    record = {"cells": cells, "contrast": contrast, "picture": pictures.whole_shape[::-1]}
-    record["crop"] = [*pictures.corner, *pictures.sides]
+    record = {"cells": imaging.cells, "contrast": contrast, "picture": pictures.whole_shape[::-1]}
+    record |= {"crop": [*pictures.corner, *pictures.sides], "warnings": warnings}
     return DensitySeries(
-        "pictures", box, pictures.scale, clock, frames(), sigma, 0.9, notes, record, lighting
+        "pictures",
+        box,
+        inside,
+        pictures.scale,
+        clock,
+        frames(),
+        sigma,
+        0.9,
+        notes,
+        record,
+        lighting,
     )
+
+
+def _leave_out_artefacts(
+    pictures: Pictures, greys: list[Floats], blank: Floats | None
+) -> list[str]:
+    """Bars and stamps are left out. A rim could be a ring of cells, so it only gets a warning."""
+    warnings = []
+    marks, are_too_large = artefacts.find_marks(greys, pictures.inside)
+    if pictures.inside.all() and blank is None and artefacts.find_rim(greys[0]):
+        warnings.append(
+            "the pictures have a large round edge, which counts as pattern; if it is the rim of a "
+            "dish, add --dish"
+        )
+    elif are_too_large and blank is None:
+        warnings.append(
+            "sharp edges near the border count as pattern; if they are not cells, leave them out "
+            "with --mask or --crop"
+        )
+    if marks.any() and not pictures.has_mask:
+        pictures.inside &= ~marks
+        pictures.notes.append(
+            f"left out {marks.mean():.1%} of the field of view, which looks like a scale bar or a "
+            "stamp; see seen.png, and --mask"
+        )
+    return warnings
 
 
 def _clock_of_pictures(pictures: Pictures, options: Options) -> Clock:
     own = Clock(np.arange(pictures.count, dtype=float), "frame")
-    if pictures.every and options.every is None and options.times is None:
-        pictures.notes.append(f"frames are {pictures.every:g} s apart, as the file says")
-        own = Clock(own.times * pictures.every, "s")
+    if pictures.times is not None and options.every is None and options.times is None:
+        shortest, longest = (f"{gap:.4g}" for gap in np.sort(np.diff(pictures.times))[[0, -1]])
+        gaps = " to ".join(dict.fromkeys([shortest, longest]))
+        pictures.notes.append(f"frames are {gaps} s apart, as the file says")
+        own = Clock(pictures.times, "s")
     if pictures.count == 1 and options.every is not None:
         pictures.notes.append("there is only one frame, so --every has no effect")
     return read_clock(own, options.every, options.start, options.times)
 
 
 def of_points(paths: Sequence[Path], options: Options) -> DensitySeries:
-    _refuse(options, "pictures", "cells", "contrast", "channel", "lighting")
-    points = PointFrames(paths, options.pixel, options.crop, options.columns)
+    _refuse(options, "pictures", "cells", "contrast", "channel", "lighting", "background")
+    points = PointFrames(paths, options)
     if points.is_unitless_time and options.every is not None:
         raise InputError(
             "--every: the table's times have no unit, and do not count frames; put the unit in "
@@ -122,13 +178,31 @@ def of_points(paths: Sequence[Path], options: Options) -> DensitySeries:
     if sigma := _smoothing(options, points.scale, None):
         box = _grid(points.lengths, count, sigma)
         _smoothing(options, points.scale, box)
-    else:
-        samples = [density_of(points.frames[i], box) for i in spread_over(points.count, SAMPLES)]
-        sigma = choices.smoothing_of_points(samples, box, count)
-    frames = (DensityFrame(density_of(frame, box), frame, len(frame)) for frame in points.frames)
+    inside = points.keep_inside(box)
+    count, share = float(np.mean([len(frame) for frame in points.frames])), float(inside.mean())
+    if not sigma:
+        chosen = (points.frames[index] for index in spread_over(points.count, SAMPLES))
+        samples = [1 + (density_of(frame, box, inside) - 1) / share**0.5 for frame in chosen]
+        sigma = choices.smoothing_of_points(samples, box, count / share)
+    frames = (
+        DensityFrame(density_of(frame, box, inside), frame, len(frame) / share**2)
+        for frame in points.frames
+    )
     bins = _bins(options, points.scale, box, sigma, count)
+    record = {"warnings": points.warnings}
     return DensitySeries(
-        "points", box, points.scale, clock, frames, sigma, 0.4, points.notes, {}, 0, bins
+        "points",
+        box,
+        inside,
+        points.scale,
+        clock,
+        frames,
+        sigma,
+        0.4,
+        points.notes,
+        record,
+        0,
+        bins,
     )
 
 

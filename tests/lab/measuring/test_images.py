@@ -11,7 +11,7 @@ import tifffile
 from PIL import Image, ImageOps
 
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab.measuring.options import in_order
+from plankton_hpc.lab.measuring.options import Options, in_order
 from plankton_hpc.lab.measuring.pictures import Pictures
 from tests.lab.measuring.patterns import photo, saved
 
@@ -22,8 +22,8 @@ OPAQUE = np.full_like(GREY, 255)
 SHUFFLE = np.random.default_rng(0).permutation(256).astype(np.uint8)
 
 
-def opened(*names, pixel=None, crop=None, channel=None):
-    return Pictures([Path(name) for name in names], pixel, crop, channel)
+def opened(*names, **options):
+    return Pictures([Path(name) for name in names], Options(**options))
 
 
 def greys(*names, **options):
@@ -127,10 +127,10 @@ def test_channels_are_chosen_by_colour_or_number():
 def test_a_microscopes_calibration_is_used_and_a_printers_is_not():
     given = {"axes": "TYX", "unit": "micron", "finterval": 2, "tunit": "min"}
     pictures = opened(tiff(STACK, imagej=True, resolution=(0.5, 0.5), metadata=given))
-    assert (pictures.scale, pictures.every) == ((2e-6, "m"), 120)
+    assert (pictures.scale, pictures.times[1]) == ((2e-6, "m"), 120)
     given = {"axes": "TYX", "PhysicalSizeX": 3.0, "PhysicalSizeY": 3.0, "TimeIncrement": 5.0}
     pictures = opened(tiff(STACK, ome=True, metadata=given))
-    assert (pictures.scale, pictures.every) == ((3e-6, "m"), 5)
+    assert (pictures.scale, pictures.times[1]) == ((3e-6, "m"), 5)
     assert opened(tiff(GREY, resolution=(300, 300), resolutionunit="inch")).scale.unit == "pixel"
 
 
@@ -155,7 +155,7 @@ REFUSED = {
     "limit of 160,000,000 pixels": lambda: claiming(13_000),
     "160,000,000 pixels": lambda: claiming(100_000),
     "limit of 20,000 frames": lambda: tiff(shape=(20_001, 16, 16), dtype="u1", pixels=None),
-    "project or split": lambda: tiff(np.stack([STACK] * 2), imagej=True, metadata={"axes": "TZYX"}),
+    "project or split": lambda: tiff(np.stack([STACK] * 2), metadata={"axes": "TRYX"}),
     "partly transparent": lambda: saved("a.png", np.dstack([GREY, GREY])),
     "not numbers": lambda: tiff(np.where(GREY > 150, np.nan, GREY)),
     "all of one shade": lambda: saved("a.png", OPAQUE),

@@ -195,7 +195,7 @@ def test_a_long_channel_keeps_its_rows_in_the_picture():
 def test_a_round_dish_is_noticed():
     points = uniform(1500, 2, 2) - 1
     path = Path(table("a.csv", points[np.hypot(*points.T) < 1]))
-    assert "if the dish is round" in " ".join(measured_from([path], Path("m"), Options())[2])
+    assert "if the dish is round, add --dish" in measured(path).warnings[0]
 
 
 def test_the_command_writes_a_folder_and_keeps_what_was_there(cli):
