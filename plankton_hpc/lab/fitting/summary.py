@@ -116,10 +116,11 @@ class SpectrumSummary:
         starts = (density.shape[::-1] - nodes) // 2
         window = density[tuple(map(slice, starts[::-1], (starts + nodes)[::-1]))]
         inside = self._inside(window.shape, nodes * spacings)
-        field = window / window.mean(where=inside)
+        shade = self.measured.record.get("cells")
+        # Dark cells absorb the same whatever their share of the region; the rest are scaled to it.
+        field = window / (density.mean() if shade == "dark" else window.mean(where=inside))
         if self._lighting:
-            is_bright = self.measured.record.get("cells") == "bright"
-            field = field - trend(field, self._lighting, inside, is_ground=is_bright)
+            field = field - trend(field, self._lighting, inside, is_ground=shade == "bright")
         field = centred(field, inside) / math.sqrt(inside.mean())
         box = closed_box(tuple(nodes * spacings), tuple(nodes.tolist()))
         spectrum = structure(1 + field, box, math.ceil(self._edges[-1] / ring_width(box)) + 1)

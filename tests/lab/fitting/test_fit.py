@@ -18,7 +18,7 @@ from plankton_hpc.storage.measured import write_measured
 from tests.support import F1, ORGANISM, PLANKTON, run, small_job, tree_with
 
 LAB = {
-    "physical": ORGANISM | {"dish_size": "0.2 mm"},
+    "physical": ORGANISM | {"dish_size": "0.2 mm", "speed": "100 µm/s"},
     "model": {"delta": 1e-3, "c_bar": 0.01, "deposition": F1},
     "numerics": {"particles": 4000, "grid": 56, "dt": 0.02, "t_end": "1 s", "solver": "fft"},
     "output": {"directory": "out", "snapshots": [0, "0.5 s"], "rdf": False},
@@ -66,6 +66,14 @@ def test_a_run_and_its_own_film_give_the_same_numbers(changes):
     assert np.ptp(ratio) < 1e-6
 
 
+def test_a_run_is_seen_through_the_region_of_its_film():
+    job, measured = in_the_lab(mask="28,28,28")
+    summary = SpectrumSummary(job, measured)
+    ratio = summary.of_run(ResultsFolder(job.directory), job.members[0])
+    assert np.ptp(ratio - summary.of_data(measured)) < 1e-6
+    assert measured.inside.mean() < 0.8
+
+
 @pytest.mark.slow
 def test_a_fit_gives_a_job_that_runs_and_reuses_its_trials(cli):
     in_the_lab()
@@ -77,6 +85,7 @@ def test_a_fit_gives_a_job_that_runs_and_reuses_its_trials(cli):
     interval = report["keys"]["physical.tumbling_rate"]["interval"]
     assert np.quantile(rates, [0.05, 0.95]) == pytest.approx(interval, rel=0.02)
     best = plankton_hpc.load_job(report["best_job"]).cases[0]
+    assert "100 µm/s" in Path(report["best_job"]).read_text(encoding="utf-8")
     assert best.model.delta == pytest.approx(report["keys"]["model.delta"]["best"], rel=1e-6)
     assert best.numerics.t_end * best.settings.physical.time_unit == pytest.approx(1, abs=0.01)
     assert cli("run", report["best_job"])[0] == 0
