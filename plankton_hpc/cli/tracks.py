@@ -8,7 +8,10 @@ from plankton_hpc.cli import exit_codes
 from plankton_hpc.cli.common import print_json, print_table, tell_notes
 from plankton_hpc.lab.tracks.command import tracks
 
-_OPTIONS = ("pixel", "pixel_z", "fps", "length_unit", "time_unit", "columns", "output")
+_OPTIONS = (
+    *("pixel", "pixel_z", "fps", "length_unit", "time_unit", "columns", "output"),
+    *("dpi", "min_duration", "min_speed", "max_speed"),
+)
 # For each value, its size in the unit shown, and what that is.
 _SHOWN = {
     "speed": (1e6, "um/s, the mean"),
@@ -16,6 +19,8 @@ _SHOWN = {
     "tumbling_rate": (1, "/s, lambda0: twice the rate seen"),
     "mean_cosine": (1, "of a tumble's turn"),
     "rotational_diffusion": (1, "rad^2/s"),
+    "paused_share": (1, "of the time"),
+    "tumble_time": (1, "s, the mean pause"),
 }
 
 
@@ -35,11 +40,8 @@ def _describe(result: dict[str, Any]) -> None:
         f"{result['points']:,} points, {result['frame_interval']:.4g} s apart, with "
         f"{result['position_noise'] * 1e6:.2g} um of noise\n"
     )
-    print_table(["", "estimate", "95% interval", ""], (_row(result, name) for name in _SHOWN))
-    print(
-        "\nTumbles too small to see are inferred from the wider ones. If these cells seldom turn "
-        "a little,\nthe rate can be a third too high, and beyond its interval."
-    )
+    names = list(_SHOWN)[: None if result["paused_share"] else -2]
+    print_table(["", "estimate", "95% interval", ""], (_row(result, name) for name in names))
     print(f"\nwrote {result['figure']}\nwrote {result['job']}; next: ", end="")
     print(f"plankton-hpc run {shlex.quote(result['job'])}", flush=True)
 

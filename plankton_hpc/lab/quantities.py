@@ -23,6 +23,10 @@ def read_duration(value: Any, flag: str) -> float:
     return _positive(_PER_COUNT.sub("", str(value)), flag, "s", "5s")
 
 
+def read_speed(value: Any, flag: str) -> float:
+    return _positive(str(value), flag, "m/s", "5um/s")
+
+
 def read_frame_rate(value: Any, flag: str) -> float:
     """Frames a second, from the like of `14.2`, `14.2fps` or `14.2 Hz`."""
     plain = _RATE.fullmatch(str(value).strip())

@@ -148,7 +148,8 @@ def test_csv_has_the_tracks_unwrapped(results, case):
     stored, (length, time) = results.member("tracks", case), units_of(case)
     axes = "xyz"[: stored["position"].shape[2]]
     names = ["time", *axes] if length == 1 else ["time (s)", *(f"{axis} (um)" for axis in axes)]
-    assert list(table) == ["particle", "frame", *names]
+    assert list(table) == ["particle", "frame", *names, *(axes if length != 1 else "")]
+    np.testing.assert_array_equal(table[list(axes)], table[names[1:]])  # trackpy needs `x`.
     values = table.sort_values(["frame", "particle"])[names].to_numpy().reshape(5, 30, -1)
     np.testing.assert_allclose(values[:, 0, 0], stored["time"] * time)
     paths = values[..., 1:] / length

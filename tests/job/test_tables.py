@@ -136,8 +136,9 @@ def test_columns_that_cannot_be_had(columns, message):
         pd.DataFrame({"angle": ANGLES, "time": range(10, 60, 10), "well": "B2"}).to_csv(),
         '"","x"\n' + "".join(f'"{i}",{a}\n' for i, a in enumerate(ANGLES, 1)),
         '"x"\n' + "".join(f'"{i}" {a}\n' for i, a in enumerate(ANGLES, 1)),
+        '"rownames","theta"\n' + "".join(f'"{i}",{a}\n' for i, a in enumerate(ANGLES, 1)),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_plain_list_of_angles(content):
     commas = {"columns": [1]} if "Winkel" in content else {}

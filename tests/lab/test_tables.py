@@ -5,7 +5,13 @@ import pytest
 
 from plankton_hpc.errors import InputError
 from plankton_hpc.lab import quantities
-from plankton_hpc.lab.columns import AXIS_KEYS, POINT_KEYS, TRACK_KEYS, find_columns, open_tables
+from plankton_hpc.lab.columns import (
+    AXIS_KEYS,
+    POINT_KEYS,
+    TRACK_KEYS,
+    find_columns,
+    open_tables,
+)
 from plankton_hpc.reading import large_tables, limits
 from plankton_hpc.reading.large_tables import LargeTable
 
@@ -79,6 +85,7 @@ def test_units_are_read_from_the_head(tmp_path, head, encoding):
         ("x,y,area\n1,2,3\n1,2", ":3: has 2 entries"),
         ("x\ty\n1,234\t2,345\n", ":2: the comma in '1,234' is ambiguous"),
         ("x;y\n1,5;2.5\n", "ambiguous"),
+        ("x;y\n980;2\n1.250;3\n", "ambiguous"),
         ("x,y\n1,2\n\n3,four\n", ":4: 'four' in column 'y'"),
         ("x,y\n1,inf\n", "not a finite number"),
         ("x,y\n1,2\nx,y\n3,4\n", "separate files"),

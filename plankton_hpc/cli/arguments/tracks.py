@@ -29,6 +29,10 @@ def add_commands(commands: Any) -> None:
         help="like um or px, if the file states none or a wrong one",
     )
     add("--time-unit", metavar="UNIT", help="like s or frames, likewise")
+    add("--dpi", metavar="N", help="dots per inch that passed for a calibration; needs --pixel")
+    add("--min-duration", metavar="T", help="leave out shorter tracks, like 2s")
+    add("--min-speed", metavar="V", help="leave out slower tracks, like 5um/s")
+    add("--max-speed", metavar="V", help="leave out faster ones")
     add(
         "--columns",
         metavar="ROLE=NAME,...",

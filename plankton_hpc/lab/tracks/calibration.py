@@ -10,9 +10,15 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.lab import quantities
 from plankton_hpc.lab.columns import TrackerColumns
+from plankton_hpc.lab.measuring.options import number
 from plankton_hpc.lab.tracks.points import APART
 from plankton_hpc.reading.headings import Heading
 
+DPI_ADVICE = (
+    "if that unit is only the picture's resolution for printing (often 72, 96 or 300 dots per "
+    "inch), give that and the true size of a pixel, like --dpi 96 --pixel 1.3um"
+)
+_INCH = 0.0254
 _JITTER = 0.3  # of a frame
 _MOST_IRREGULAR = 0.02
 
@@ -25,10 +31,11 @@ class Calibration(NamedTuple):
     frame: float | None
     length_unit: float | None
     time_unit: float | None
+    dpi: float | None = None
 
     @classmethod
     def read(
-        cls, pixel: Any, pixel_z: Any, fps: Any, length_unit: Any, time_unit: Any
+        cls, pixel: Any, pixel_z: Any, fps: Any, length_unit: Any, time_unit: Any, dpi: Any = None
     ) -> "Calibration":
         return cls(
             None if pixel is None else quantities.read_length(pixel, "--pixel"),
@@ -38,6 +45,7 @@ class Calibration(NamedTuple):
             if length_unit is None
             else quantities.read_unit(length_unit, "--length-unit", "m"),
             None if time_unit is None else quantities.read_unit(time_unit, "--time-unit", "s"),
+            None if dpi is None else number(dpi, "--dpi", 1, 1e5),
         )
 
 
@@ -64,7 +72,9 @@ def metres(path: Path, axes: list[Heading], calibration: Calibration) -> Floats:
                 else f"{path}: column {column.text or column.place + 1!r} states no unit; for "
                 "pixels add the like of --pixel 1.3um, and otherwise of --length-unit um"
             )
-        sizes.append(size)
+        sizes.append(
+            size * pixel * calibration.dpi / _INCH if calibration.dpi and unit and pixel else size
+        )
     return np.array(sizes)
 
 

@@ -15,6 +15,7 @@ from plankton_hpc.lab.tracks.figure import draw
 from plankton_hpc.lab.tracks.job import job_text
 from plankton_hpc.lab.tracks.reading import read_tracks
 from plankton_hpc.lab.tracks.report import report
+from plankton_hpc.lab.tracks.selection import Filters, described, swimmers_among
 from plankton_hpc.storage.durable import numbered_names, replacing
 
 
@@ -28,15 +29,23 @@ def tracks(
     length_unit: str | None = None,
     time_unit: str | None = None,
     columns: str | Mapping[str, str | int] | None = None,
+    dpi: float | str | None = None,
+    min_duration: str | None = None,
+    min_speed: str | None = None,
+    max_speed: str | None = None,
 ) -> dict[str, Any]:
     """Estimate how cells swim, and write a job and a figure, as `plankton-hpc tracks` does.
 
     Returns what `--json` prints, in SI units. The arguments are that command's flags.
     """
     paths, folder = paths_of(files), None if output is None else path_of(output, "output")
-    calibration = Calibration.read(pixel, pixel_z, fps, length_unit, time_unit)
+    calibration = Calibration.read(pixel, pixel_z, fps, length_unit, time_unit, dpi)
+    filters = Filters.read(min_duration, min_speed, max_speed)
     recording = read_tracks(paths, calibration, columns)
-    found = estimate(recording.tracks)
+    swimmers, others = swimmers_among(recording.tracks, recording.frame, filters)
+    left_out = [f"left out of the estimates: {described(others)}"] * any(others.values())
+    recording = recording._replace(tracks=swimmers, others=others, notes=recording.notes + left_out)
+    found = estimate(swimmers)
     result = report(recording, found)
     contents = {
         ".yaml": job_text(found, result).encode(),

@@ -53,10 +53,14 @@ class LeastSquares(NamedTuple):
     weights: Floats
     decay: float | None = None
     """The Gamma that the fit is constrained to have, if any."""
+    rate: tuple[float, float] | None = None
+    """The rate of tumbles and its standard error, if pauses show it."""
 
     def errors(self, values: Floats) -> Floats:
         motion = motion_of(values)
         errors: Floats = self.weights @ (self.model(motion) - self.measured)
+        if self.rate:
+            errors = np.append(errors, (motion.rate - self.rate[0]) / self.rate[1])
         if self.decay is None:
             return errors
         excess = motion.decay(self.model.dimension) / self.decay - 1

@@ -27,9 +27,15 @@ def choose_pairs(walk: PersistentWalk, lags: Array, dimension: int) -> ChordPair
 
 def check_swimming(tracks: Trajectories, pairs: ChordPairs) -> None:
     later = pairs.span + pairs.gaps[0]
-    products = tracks.sums(lambda first, second: [dot(first, second)], pairs.span, later)[:, 1]
+    sums = tracks.sums(lambda a, b: [dot(a, b), *(a + b).T / 2], pairs.span, later)
+    drift = sums[:, 2:].sum(axis=0) / max(sums[:, 0].sum(), 1)
+    # A current carries passive particles straight on, too. A few straight tracks are no current.
+    products = sums[:, 1] - (2 * sums[:, 2:] @ drift - sums[:, 0] * (drift @ drift)) * (
+        tracks.count > 20
+    )
     if products.sum() <= 3 * products.std() * np.sqrt(len(products)):
         raise InputError(
             "the tracks show no swimming: a cell's heading is not measurably kept over three "
-            "frames. Give more tracks of cells that swim, filmed at about ten frames to a run"
+            "frames, beyond what a current gives. Give more tracks of cells that swim, filmed at "
+            "about ten frames to a run, and check which column names the track (--columns)"
         )

@@ -33,6 +33,9 @@ class Trajectories:
         linked = ~(starts & np.append(starts[1:], True))
         return cls(np.cumsum(np.minimum(frames, APART)[linked]), position[linked])
 
+    def only(self, is_kept: Array) -> "Trajectories":
+        return self if is_kept.all() else Trajectories(self.clock[is_kept], self.position[is_kept])
+
     @property
     def dimension(self) -> int:
         return int(self.position.shape[1])

@@ -1,7 +1,8 @@
 """Files of tracks, as one set of tracks in metres and frames."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,12 +18,19 @@ from plankton_hpc.lab.columns import (
     find_columns,
     open_tables,
 )
-from plankton_hpc.lab.tracks.calibration import Calibration, frame_steps, metres, stated_lengths
+from plankton_hpc.lab.tracks.calibration import (
+    DPI_ADVICE,
+    Calibration,
+    frame_steps,
+    metres,
+    stated_lengths,
+)
 from plankton_hpc.lab.tracks.points import APART, Trajectories, dot
 from plankton_hpc.reading.large_tables import LargeTable
 
 MOST_FILES = 10_000
 _LEAP = 6  # A leap is this many times both a fast cell's step and the steps around it.
+_FAST = 3e-4  # m/s
 _FARTHEST = 1e3  # metres
 
 
@@ -32,6 +40,8 @@ class Recording(NamedTuple):
     """In seconds."""
     columns: str
     notes: list[str]
+    others: Mapping[str, int] = {}
+    """How many tracks of each kind were left out."""
 
 
 class _TrackFile(NamedTuple):
@@ -68,7 +78,26 @@ def read_tracks(paths: Sequence[Path], calibration: Calibration, columns: Any) -
     tracks = Trajectories.from_steps(steps, position)
     if alone := len(steps) - len(tracks.clock):
         notes.append(f"left out {alone:,} points that are linked to no other")
+    notes += _about_print_resolution(files[0], calibration, tracks)
     return Recording(tracks, files[0].frame, columns, notes)
+
+
+def _about_print_resolution(
+    file: _TrackFile, calibration: Calibration, tracks: Trajectories
+) -> list[str]:
+    """ImageJ takes a picture's dots per inch for a calibration, and trackers pass that on."""
+    as_stated = calibration._replace(length_unit=None)
+    with suppress(InputError):
+        unit = stated_lengths(file.path, file.columns.axes, as_stated)[0] or 0
+        count, squares = tracks.sums(lambda move, _: [dot(move, move)], 1).sum(axis=0)
+        is_fast = squares > count * (_FAST * file.frame) ** 2
+        if (
+            unit >= 1e-3
+            and not calibration.dpi
+            and (is_fast or calibration.frame or calibration.length_unit == 0)
+        ):
+            return [f"the positions are in {file.columns.axes[0].tracker_unit}; {DPI_ADVICE}"]
+    return []
 
 
 def _read(table: LargeTable, choices: Choices, calibration: Calibration) -> _TrackFile:
@@ -162,13 +191,19 @@ def _check_alike(files: list[_TrackFile], calibration: Calibration) -> None:
                 f"{file.path}: has a point every {file.frame:.4g} s, and {first.path} every "
                 f"{first.frame:.4g} s; analyse them apart"
             )
-    units = (
+    units = [
         unit for file in files for unit in stated_lengths(file.path, file.columns.axes, calibration)
-    )
-    if (calibration.pixel or calibration.pixel_z) and all(units):
+    ]
+    if calibration.dpi and not (all(units) and calibration.pixel):
+        raise InputError("--dpi: needs positions with a unit, like mm, and the true size, --pixel")
+    if (calibration.pixel or calibration.pixel_z) and all(units) and not calibration.dpi:
+        other = (
+            DPI_ADVICE
+            if (units[0] or 0) >= 1e-3
+            else "if they are pixels after all, add --length-unit px"
+        )
         raise InputError(
-            f"{first.path}: its positions have a unit already; leave out --pixel, or, if they are "
-            "pixels after all, add --length-unit px"
+            f"{first.path}: its positions have a unit already; leave out --pixel, or, {other}"
         )
 
 

@@ -8,11 +8,15 @@ import numpy as np
 from plankton_hpc.arrays import Floats
 from plankton_hpc.lab.tracks.displacement import PersistentWalk
 from plankton_hpc.lab.tracks.estimate import SwimmingEstimate
+from plankton_hpc.lab.tracks.pauses import mean_squared_path
 from plankton_hpc.lab.tracks.points import FEWEST_TRACKS, dot, resampled
 from plankton_hpc.lab.tracks.reading import Recording
 
-VALUES = ("speed", "speed_spread", "tumbling_rate", "mean_cosine", "rotational_diffusion")
-_TURNING = VALUES[2:]
+_TURNING = ("tumbling_rate", "mean_cosine", "rotational_diffusion")
+_SMALL_TUMBLES = (
+    "tumbles too small to see are inferred from the wider ones; if these cells seldom turn a "
+    "little, the rate can be a third too high, and beyond its interval"
+)
 _MOST_TUMBLES = 0.6  # in a chord; beyond, several in one are too common to allow for
 _USUAL_SPEEDS = (1e-6, 5e-3)
 
@@ -27,18 +31,24 @@ def report(recording: Recording, found: SwimmingEstimate) -> dict[str, Any]:
         "mean_cosine": np.array([motion.mean_cosine for motion in motions]),
         "rotational_diffusion": np.array([motion.diffusion / frame for motion in motions]),
     }
+    draws |= _of_pauses(found, frame)
+    if found.pauses and found.turns.tumbles_pause:
+        draws["tumbling_rate"] = (
+            draws["tumbling_rate"][0] * found.pauses.rate / found.pauses.rate[0]
+        )
     result: dict[str, Any] = {}
     for name, (value, *others) in draws.items():
         low, high = np.quantile(others, [0.025, 0.975])
         result[name] = float(value)
         result[f"{name}_interval"] = [float(min(low, value)), float(max(high, value))]
     unfixed = _unfixed(result, found, frame)
-    lags, measured, model = found.lags, found.msd, _model_msd(found)
+    lags, measured, model = found.as_filmed.lags, found.as_filmed.curves[0], _model_msd(found)
     return result | {
         "position_noise": found.speeds.error,
         "dimension": tracks.dimension,
-        "tracks": tracks.count,
-        "points": len(tracks.clock),
+        "tracks": recording.tracks.count,
+        **{f"{kind}_tracks": count for kind, count in recording.others.items()},
+        "points": len(recording.tracks.clock),
         "frame_interval": frame,
         "columns": recording.columns,
         "msd": {
@@ -50,14 +60,28 @@ def report(recording: Recording, found: SwimmingEstimate) -> dict[str, Any]:
         "notes": [
             *recording.notes,
             *_about_the_model(found, frame, unfixed),
+            *_about_the_pauses(found, frame),
             *_about_the_recording(found, frame),
+            *[_SMALL_TUMBLES] * (not found.turns.tumbles_pause),
         ],
     }
+
+
+def _of_pauses(found: SwimmingEstimate, frame: float) -> dict[str, Floats]:
+    if not (pauses := found.pauses):
+        return {"paused_share": np.zeros(2), "tumble_time": np.zeros(2)}
+    # With more tumbles than pauses, each tumble gets its part of the time spent still.
+    fewer = 1 if found.turns.tumbles_pause else pauses.rate[0] / max(found.turns.motion.rate, 1e-9)
+    return {"paused_share": pauses.share, "tumble_time": pauses.length * fewer * frame}
 
 
 def _model_msd(found: SwimmingEstimate) -> Floats:
     decay = found.turns.motion.decay(found.tracks.dimension)
     noise = 2 * found.tracks.dimension * found.speeds.error**2
+    if found.pauses:
+        motion, share = found.turns.motion, found.pauses.share[0]
+        paths = mean_squared_path(motion, found.tracks.dimension, share, found.as_filmed.lags)
+        return found.speeds.mean_square * paths + noise
     return PersistentWalk(found.speeds.mean_square, decay, noise).msd(found.lags)
 
 
@@ -71,13 +95,18 @@ def _unfixed(result: dict[str, Any], found: SwimmingEstimate, frame: float) -> l
         "mean_cosine": 0.3,
         # A diffusion that is surely small beside the tumbles is fixed well enough.
         "rotational_diffusion": max(0.5 * result["rotational_diffusion"], 0.05 * decay),
+        "tumble_time": 0.5 * result["tumble_time"],
     }
-    turns_are_unreliable = not found.turns.follows_model or _turns_too_often(found)
+    unreliable = set(_TURNING if not found.turns.follows_model or _turns_too_often(found) else ())
+    if found.pauses and found.turns.tumbles_pause:
+        are_seen = found.pauses.length[0] > found.pauses.span
+        unreliable = unreliable - {"tumbling_rate"} if are_seen else {*_TURNING, "tumble_time"}
+    elif found.pauses:
+        unreliable.add("tumble_time")
     return [
         name
-        for name in VALUES
-        if np.ptp(result[f"{name}_interval"]) > widest[name]
-        or (turns_are_unreliable and name in _TURNING)
+        for name in widest
+        if np.ptp(result[f"{name}_interval"]) > widest[name] or name in unreliable
     ]
 
 
@@ -103,13 +132,24 @@ def _about_the_model(found: SwimmingEstimate, frame: float, unfixed: list[str]) 
         advice = "; more tracks, or less noise, may"
     if unfixed:
         yield f"the tracks cannot fix {', '.join(unfixed)}{advice}"
-    excess = _model_msd(found) / found.msd - 1
+    excess = _model_msd(found) / found.as_filmed.curves[0] - 1
     worst = np.abs(excess).argmax()
     if abs(excess[worst]) > 0.15:
         yield (
             f"the model's mean squared displacement is off by {excess[worst]:+.0%} at "
-            f"{found.lags[worst] * frame:.3g} s; see the figure"
+            f"{found.as_filmed.lags[worst] * frame:.3g} s; see the figure"
         )
+
+
+def _about_the_pauses(found: SwimmingEstimate, frame: float) -> Iterator[str]:
+    if pauses := found.pauses:
+        yield (
+            f"the cells stand still for {pauses.share[0]:.0%} of the time, for "
+            f"{pauses.length[0] * frame:.2g} s at once; the speed, the rate and the figure are of "
+            "the time spent running, and the job is written as equations"
+        )
+        if not found.turns.tumbles_pause:
+            yield "pauses are rarer than tumbles, so the job shares their time among all tumbles"
 
 
 def _about_the_recording(found: SwimmingEstimate, frame: float) -> Iterator[str]:

@@ -8,9 +8,10 @@ import numpy as np
 from plankton_hpc.arrays import Floats
 from plankton_hpc.lab.tracks.displacement import straightness
 from plankton_hpc.lab.tracks.noise import variances
-from plankton_hpc.lab.tracks.points import Trajectories, dot, resampled
+from plankton_hpc.lab.tracks.points import FEWEST_TRACKS, Trajectories, dot, resampled
 
 _CLASSES = 20
+_USUAL_SPREAD, _PRIOR_TRACKS = 0.3, 2
 
 
 class Speeds(NamedTuple):
@@ -59,4 +60,11 @@ def mean_and_spread(speeds: Speeds, speed_error: float, draws: int) -> tuple[Flo
     weight, first, second, count = resampled(sums, draws).T
     variance = np.maximum((second - first**2 / weight - speed_error * count) / weight, 0)
     mean = np.sqrt(np.maximum(second / weight - variance, 1e-12 * speeds.mean_square))
-    return mean, np.sqrt(variance) / mean
+    spread = np.sqrt(variance) / mean
+    if len(speeds.speed) < FEWEST_TRACKS:
+        # A bootstrap of a few tracks cannot show how cells differ, so they get a weak prior.
+        count, random = weight[0] ** 2 / np.sum(speeds.weight**2), np.random.default_rng(0)
+        squares = _PRIOR_TRACKS * _USUAL_SPREAD**2 + (count - 1) * spread[0] ** 2
+        spread[1:] = np.sqrt(squares / random.chisquare(_PRIOR_TRACKS + count - 1, draws))
+        mean[1:] = mean[0] * np.exp(np.clip(random.normal(0, spread[1:] / np.sqrt(count)), -5, 5))
+    return mean, spread

@@ -28,6 +28,7 @@ from plankton_hpc.lab.tracks.swimmers import simulate
 
 _STEPS = (1, 2, 3, 4, 6, 10)  # in a frame, of a run that the tracks may have come from
 _RULED_OUT = 0.05
+_MOST_TUMBLES_PAUSE, _PAUSE_RATE_TOLERANCE = 0.8, 0.01
 _MOST_MISFIT = 3.0
 _MOST_SPEED_VARIATION = 0.2
 
@@ -44,10 +45,16 @@ class TurnEstimate(NamedTuple):
     speed_error: float
     """The variance of a track's speed about its cell's, times the track's number of chords."""
     follows_model: bool
+    tumbles_pause: bool
+    """Whether the pauses are about as many as the tumbles, and so count them."""
 
 
 def fit_turns(
-    tracks: Trajectories, pairs: ChordPairs, speeds: Speeds, msd: Displacements
+    tracks: Trajectories,
+    pairs: ChordPairs,
+    speeds: Speeds,
+    msd: Displacements,
+    pause_rates: Floats | None,
 ) -> TurnEstimate:
     """An unweighted fit sets up synthetic tracks, whose scatter gives the later fits weights."""
     dimension, classes, stride = tracks.dimension, speeds.classes(), pairs.gaps[0]
@@ -59,7 +66,13 @@ def fit_turns(
     points = 60 + 2 * (2 * pairs.span + pairs.gaps[-1]) // stride
     synthetic, truth = simulate(motion_of(rough), classes, speeds.error, dimension, points, stride)
     weights = whitening(angles.measure(synthetic, pairs), drawn[1:])
-    linears, misfit = linearise([LeastSquares(model, drawn[0], weights) for model in models], rough)
+    rate = None
+    if pause_rates is not None and pause_rates[0] > _MOST_TUMBLES_PAUSE * motion_of(rough).rate:
+        # Short runs are lost with the pauses that are cut out, so turns alone would count too few.
+        rate = float(pause_rates[0]), _PAUSE_RATE_TOLERANCE * float(pause_rates[0])
+    linears, misfit = linearise(
+        [LeastSquares(m, drawn[0], weights, rate=rate) for m in models], rough
+    )
 
     # The synthetic speeds are known and steady, so they also show the error in a speed.
     seen = track_speeds(synthetic, pairs.span, motion_of(rough).decay(dimension))
@@ -70,10 +83,14 @@ def fit_turns(
     if not follows_model:
         # No values fit everything. Those that give the measured displacement serve a job best.
         decays = np.array([fit_walk(msd.lags, curve).decay for curve in msd.curves[:100]])
-        problem = LeastSquares(models[0], drawn[0], weights / np.sqrt(max(misfit, 1)), decays[0])
+        problem = LeastSquares(
+            models[0], drawn[0], weights / np.sqrt(max(misfit, 1)), decays[0], rate
+        )
         linears, factors = [problem.linearised(problem.free_fit(rough))], decays / decays[0]
     motion, law, draws = _summarise(linears, dimension, factors)
-    return TurnEstimate(motion, law, draws, misfit, variation, speed_error, follows_model)
+    return TurnEstimate(
+        motion, law, draws, misfit, variation, speed_error, follows_model, bool(rate)
+    )
 
 
 def _models(dimension: int, pairs: ChordPairs, speeds: Floats) -> list[HarmonicModel]:

@@ -54,3 +54,24 @@ def as_tracks(rows):
 def analyse(rows):
     tracks = as_tracks(rows)
     return report(Recording(tracks, FRAME, "", []), estimate(tracks))
+
+
+def pausing(rate, pause, cells=400, frames=200, dimension=2, substeps=20):
+    """As `swim`, but without the engine: cells stop at `rate`, and set off in any direction."""
+    random, dt = np.random.default_rng(1), FRAME / substeps
+
+    def headings(count):
+        drawn = random.standard_normal((count, dimension))
+        return drawn / np.linalg.norm(drawn, axis=1, keepdims=True)
+
+    speed = SPEED * random.gamma(25, 1 / 25, (cells, 1))
+    heading, position, path = headings(cells), np.zeros((cells, dimension)), []
+    is_still = random.random(cells) < rate * pause / (1 + rate * pause)
+    for step in range(frames * substeps):
+        if step % substeps == 0:
+            path.append(position.copy())
+        position += dt * speed * heading * ~is_still[:, None]
+        changes = random.random(cells) < dt * np.where(is_still, 1 / (pause or dt), rate)
+        heading[changes] = headings(changes.sum())
+        is_still ^= changes & (pause > 0)
+    return np.swapaxes(path, 0, 1)

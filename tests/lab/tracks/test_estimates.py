@@ -6,10 +6,15 @@ from scipy.special import i0, i1
 
 from plankton_hpc.errors import InputError
 from plankton_hpc.lab.tracks import angles
-from plankton_hpc.lab.tracks.report import VALUES
 from tests.lab.tracks.film import LAMBDA0, SPEED, STEP, analyse, as_tracks, swim, table
 
 SWIMMING = {"rotational_diffusion": 0.1, "speeds": {"kind": "gamma", "spread": 0.3}}
+TRUTH = {
+    "speed": SPEED,
+    "speed_spread": 0.3,
+    "tumbling_rate": LAMBDA0,
+    "rotational_diffusion": 0.1 * LAMBDA0,
+}
 # Each with its mean cosine.
 TURNS = {
     "uniform": ("uniform", 0),
@@ -32,13 +37,7 @@ def paths():
 
 
 def assert_recovered(result, mean_cosine=0):
-    truth = {
-        "speed": SPEED,
-        "speed_spread": 0.3,
-        "tumbling_rate": LAMBDA0,
-        "rotational_diffusion": 0.1 * LAMBDA0,
-    }
-    assert {name: result[name] for name in truth} == pytest.approx(truth, rel=0.1)
+    assert {name: result[name] for name in TRUTH} == pytest.approx(TRUTH, rel=0.1)
     # A cosine may be 0; it acts through 1 - cosine.
     assert 1 - result["mean_cosine"] == pytest.approx(1 - mean_cosine, rel=0.1)
     assert result["unfixed"] == []
@@ -48,7 +47,7 @@ def test_each_value_is_recovered_through_noise_and_gaps(paths):
     result = analyse(table(paths, noise=0.1))
     assert_recovered(result)
     assert result["position_noise"] == pytest.approx(0.1 * STEP, rel=0.1)
-    assert result["notes"] == []
+    assert [note.split(" are ")[0] for note in result["notes"]] == ["tumbles too small to see"]
 
 
 @pytest.mark.slow
@@ -81,7 +80,7 @@ def test_an_unsure_z_does_not_pass_for_tumbles():
 
 @pytest.mark.slow
 def test_intervals_hold_the_truth():
-    truth = dict(zip(VALUES, [SPEED, 0.3, LAMBDA0, 0, 0.1 * LAMBDA0], strict=True))
+    truth = TRUTH | {"mean_cosine": 0}
     results = [analyse(table(part)) for part in np.split(swim(3200, 100, **SWIMMING), 16)]
     for name, value in truth.items():
         low, high = np.transpose([result[f"{name}_interval"] for result in results])

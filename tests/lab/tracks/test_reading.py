@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 from plankton_hpc.errors import InputError
@@ -30,7 +31,7 @@ def write(header, row, rows=ROWS, name="a.csv"):
 
 
 def read(*paths, columns=None, **flags):
-    names = ("pixel", "pixel_z", "fps", "length_unit", "time_unit")
+    names = ("pixel", "pixel_z", "fps", "length_unit", "time_unit", "dpi")
     return read_tracks(paths, Calibration.read(*map(flags.get, names)), columns)
 
 
@@ -158,3 +159,77 @@ def test_a_track_is_cut_where_it_wraps_round_a_box():
     recording = read(write("id,frame,x,y", "{c},{f},{X},{Y}", rows), **IN_PIXELS)
     assert np.bincount(recording.tracks.track).tolist() == [25, 25, 10]
     assert "2 leaps" in recording.notes[0]
+
+
+def test_headings_of_imagejs_manual_tracking_in_latin_1():
+    path = write("Track n°\tSlice n°\tX\tY\tPixel Value", "{c}\t{f}\t{X}\t{Y}\t9", name="a.txt")
+    path.write_text(path.read_text(), encoding="latin1")
+    assert_are_the_rows(read(path, **IN_PIXELS))
+
+
+def test_cellprofilers_tracks_are_not_its_object_numbers():
+    header = "ImageNumber,ObjectNumber,Location_Center_X,Location_Center_Y,TrackObjects_Label_50"
+    path = write(header, "{f},1,{X},{Y},{c}")
+    assert_are_the_rows(read(path, **IN_PIXELS))
+    assert_are_the_rows(read(path, columns="time=ImageNumber", **IN_PIXELS))
+
+
+def test_dots_per_inch_get_a_doubt_and_advice_that_gives_the_true_size():
+    in_mm = [(c, f, 2 * x * 25.4 / 96, 2 * y * 25.4 / 96) for c, f, x, y in ROWS]
+    path = write(TRACKMATE.format("mm"), "ID{i},{i},{c},{x},{y},0.0,{f},{f}", in_mm)
+    assert "--dpi" in read(path, fps=20).notes[0]
+    with pytest.raises(InputError, match="--dpi"):
+        read(path, **IN_PIXELS)
+    assert_are_the_rows(read(path, dpi=96, **IN_PIXELS))
+
+
+def test_a_workbook():
+    book = openpyxl.Workbook()
+    book.active.append(["Filmed on Monday"])
+    sheet = book.create_sheet("spots")
+    for row in [("track", "frame", "x (µm)", "y (µm)"), *ROWS]:
+        sheet.append(row)
+    book.save("a.xlsx")
+    assert_are_the_rows(read(Path("a.xlsx"), fps=20))
+    book.active.append([1])
+    book.save("a.xlsx")
+    with pytest.raises(InputError, match="has numbers in the sheets 'Sheet', 'spots'"):
+        read(Path("a.xlsx"), fps=20)
+
+
+def test_trackmates_session_gives_the_tracks_that_passed_its_filters():
+    rows = [*ROWS, (5, 0, 0, 0), (5, 1, 1, 1)]
+    spots = "".join(
+        f'<Spot ID="{i}" FRAME="{f}" POSITION_T="{f / 20}" POSITION_X="{x}" POSITION_Y="{y}" '
+        'POSITION_Z="0.0" VISIBILITY="1"/>'
+        for i, (_, f, x, y) in enumerate(rows)
+    )
+    tracks = "".join(
+        f'<Track TRACK_ID="{track}">'
+        + "".join(f'<Edge SPOT_SOURCE_ID="{i}" SPOT_TARGET_ID="{i + 1}"/>' for i in sources)
+        + "</Track>"
+        for track, sources in {7: (0, 1), 2: (3, 4), 5: (6,)}.items()
+    )
+    Path("a.xml").write_text(
+        '<TrackMate><Model spatialunits="micron" timeunits="sec">'
+        f"<AllSpots><SpotsInFrame>{spots}</SpotsInFrame></AllSpots><AllTracks>{tracks}</AllTracks>"
+        '<FilteredTracks><TrackID TRACK_ID="7"/><TrackID TRACK_ID="2"/></FilteredTracks>'
+        "</Model></TrackMate>"
+    )
+    assert_are_the_rows(read(Path("a.xml")))
+
+
+def test_trackmates_exported_tracks():
+    particles = "".join(
+        "<particle>"
+        + "".join(f'<detection t="{f}" x="{x}" y="{y}" z="0.0"/>' for _, f, x, y in rows)
+        + "</particle>"
+        for rows in (ROWS[:3], ROWS[3:])
+    )
+    Path("a.xml").write_text(
+        f'<Tracks spaceUnits="micron" frameInterval="0.05" timeUnits="sec">{particles}</Tracks>'
+    )
+    assert_are_the_rows(read(Path("a.xml")))
+    Path("a.xml").write_text("<svg/>")
+    with pytest.raises(InputError, match="is not TrackMate's XML"):
+        read(Path("a.xml"))
