@@ -30,6 +30,12 @@ def _half_step(case: Case, job: Job) -> Refinement | None:
     return Refinement(HALF_STEP, {("numerics", "dt"): case.numerics.dt / 2})
 
 
+def _coupled_at_each_step(case: Case, job: Job) -> Refinement | None:
+    if case.numerics.couple_every == 1:
+        return None
+    return Refinement("coupled_at_each_step", {("numerics", "couple_every"): 1})
+
+
 def _finer_grid(case: Case, job: Job) -> Refinement | None:
     if all(axis.nodes == 1 for axis in case.box.axes):
         return None
@@ -78,6 +84,7 @@ def _more_of_a_species(case: Case, name: str) -> Tree:
 # Each gives None where it does not apply, and comes after its reference.
 REFINEMENTS: tuple[Callable[[Case, Job], Refinement | None], ...] = (
     _half_step,
+    _coupled_at_each_step,
     _finer_grid,
     _narrower_gaussian,
     _more_particles,

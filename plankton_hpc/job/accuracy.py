@@ -20,6 +20,11 @@ _TOLERATED_PERCENT = 5
 _DEEPEST_PARTICLE = 0.5  # the optical depth under the middle of half a Gaussian
 _FEWEST_STEPS_A_DAY = 20
 _FAINT_SHADE = 0.01
+_FARTHEST_UNCOUPLED = 1.25  # standard deviations of a deposit; at 1.5 the paper's g(r) falls
+SKIPPED_DEPOSITS = (
+    "between two deposits the cells swim farther than a deposit is wide, which can weaken the "
+    "pattern; lower numerics.couple_every, or test it with `converge`"
+)
 # A stored state has this array if it was run while cells still shaded themselves.
 SELF_SHADED_STATE = "shade"
 
@@ -29,7 +34,7 @@ def accuracy_warnings(case: Case) -> list[str]:
         return list(_about_the_tables(case))
     checks = [_about_the_model, _about_the_source, _about_the_comparison, _about_the_lamp]
     if case.model.has_particles:
-        checks += [_about_the_gaussian, _about_the_step, _about_the_particles]
+        checks += [_about_the_gaussian, _about_the_step, _about_the_coupling, _about_the_particles]
     return [warning for check in checks for warning in check(case)]
 
 
@@ -133,19 +138,20 @@ def _about_the_gaussian(case: Case) -> Iterator[str]:
 
 
 def _about_the_source(case: Case) -> Iterator[str]:
-    model, dt = case.paper, case.numerics.dt
+    model, dt, key = case.paper, case.numerics.coupling_time, case.numerics.coupling_key
+    step = "couple_every dt" if case.numerics.couple_every > 1 else "dt"
     # The steepest part of f matters if c can get there; c0 is where a switch is steepest.
     reachable = np.append(np.linspace(0, 2, 201) * model.c_bar, getattr(model.deposition, "c0", 0))
     stiffness = dt * model.rho_bar * np.abs(model.deposition.slope(reachable)).max()
     if stiffness > 2:
         yield (
-            f"dt rho_bar |f'| reaches {stiffness:.3g}, and the explicit source oscillates where "
-            "dt rho |f'| passes 2; lower numerics.dt or widen the switch"
+            f"{step} rho_bar |f'| reaches {stiffness:.3g}, and the explicit source oscillates "
+            f"where {step} rho |f'| passes 2; lower {key} or widen the switch"
         )
     if dt * model.d2 > 2 and not case.can_split:
         yield (
-            f"dt d2 is {dt * model.d2:.3g}, and past 2 the chemical swings from step to step "
-            "where it should decay; lower numerics.dt"
+            f"{step} d2 is {dt * model.d2:.3g}, and past 2 the chemical swings from step to step "
+            f"where it should decay; lower {key}"
         )
 
 
@@ -164,6 +170,23 @@ def _about_the_step(case: Case) -> Iterator[str]:
             f"a day of the lamp is only {lamp.period / dt:.2g} steps, so the cells see too few of "
             "its values; lower numerics.dt"
         )
+
+
+def _about_the_coupling(case: Case) -> Iterator[str]:
+    model, time = case.paper, case.numerics.coupling_time
+    if case.numerics.couple_every == 1:
+        return
+    if time > longest_uncoupled_travel(case):
+        yield SKIPPED_DEPOSITS
+    if model.memory and time > model.memory:
+        yield (
+            "model.memory is shorter than the time between updates of the chemical, so the cells "
+            "feel each update as a jump; lower numerics.couple_every"
+        )
+
+
+def longest_uncoupled_travel(case: Case) -> float:
+    return _FARTHEST_UNCOUPLED * math.sqrt(2 * case.variance)
 
 
 def _diffusion_bias(model: Model, dt: float) -> float:

@@ -75,3 +75,9 @@ def _about_times(case: Case) -> Iterator[str]:
     for key, time, step in used:
         if not math.isclose(time, schedule.time(step), rel_tol=1e-9):
             yield f"{key}: {time:.10g} is no multiple of dt; rounded to {schedule.time(step):.10g}"
+    recorded = [step for _, _, step in used] + [schedule.row_interval]
+    if any(step % case.numerics.couple_every for step in recorded):
+        yield (
+            "some recorded times are no multiple of numerics.couple_every steps, so they hold the "
+            "chemical of the nearest multiple"
+        )

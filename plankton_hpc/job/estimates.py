@@ -15,6 +15,7 @@ from plankton_hpc.model.starts import Drop, Positions
 _STEP = 250e-6
 _LINE_NODE = 70e-9
 _PARTICLE, _PARTICLE_WITH_CONSTANT_F = 25e-9, 16e-9
+_UNCOUPLED_PARTICLE = 1.5e-9
 _CANDIDATE = 150e-9  # to tumble; a share dt of the particles are
 _CACHE_MISSES = 15e-9  # of a particle in 3D, or where particles are sparse
 _NODES_A_SPARSE_PARTICLE = 8
@@ -49,6 +50,7 @@ _RDF_SAMPLED, _RDF_SAMPLED_PARTICLE = {2: 0.6, 3: 0.9}, {2: 1e-6, 3: 2.5e-6}
 _PYTHON_AND_COMPILER = 400e6
 _MEASURED_NODE_BYTES, _LOCAL_PARTICLE_BYTES = 5, {2: 70, 3: 90}
 _NODE_BYTES, _PARTICLE_BYTES = 200, {2: 90, 3: 110}
+_HISTORY_NODE_BYTES = 70
 _GRIDS_A_FIELD = 12  # for equations: with windows, and the terms of a budget
 _SNAPSHOT_BYTES = 2000  # what the files' indices keep of each
 _IMBALANCE = 1.15  # a rank's share of a split member, over an even share
@@ -104,8 +106,11 @@ def _formula_step_seconds(case: Case) -> float:
 def _step_seconds(case: Case) -> float:
     if case.is_equations:
         return _formula_step_seconds(case)
-    swimming = peak_particles(case) * _particle_seconds(case)
-    return _STEP + swimming + _window_seconds(case) + _solver_seconds(case, diffuses=True)
+    every, particles = case.numerics.couple_every, peak_particles(case)
+    coupled = particles * _particle_seconds(case) + _window_seconds(case)
+    coupled += _STEP + _solver_seconds(case, diffuses=True)
+    uncoupled = particles * (_UNCOUPLED_PARTICLE + _CANDIDATE * case.numerics.dt)
+    return (coupled + (every - 1) * uncoupled) / every
 
 
 def _shade_seconds(case: Case) -> float:
@@ -200,6 +205,7 @@ def memory_bytes(case: Case, ranks: int = 1) -> float:
     dimension, nodes, particles = case.model.dimension, case.box.nodes, peak_particles(case)
     common = _PYTHON_AND_COMPILER + 48 * series_values(case)
     common += _SNAPSHOT_BYTES * len(case.schedule.planned)
+    common += _HISTORY_NODE_BYTES * _extrapolated_nodes(case) / ranks
     if not case.model.has_particles:
         return common + 1000 * nodes
     if case.is_equations:  # The cells may all gather on one rank.
@@ -212,6 +218,15 @@ def memory_bytes(case: Case, ranks: int = 1) -> float:
         )
     stepping = _NODE_BYTES * nodes + _PARTICLE_BYTES[dimension] * particles
     return common + stepping + _factor_bytes(case) + _rdf_bytes(case)
+
+
+def _extrapolated_nodes(case: Case) -> int:
+    """Of the chemicals whose last changes are kept."""
+    if case.numerics.couple_every == 1:
+        return 0
+    if case.is_equations:
+        return case.box.nodes * len(case.system.chemicals)
+    return case.box.nodes * (case.paper.deposition.kind != "constant")
 
 
 def _named_fields(case: Case) -> int:
@@ -261,7 +276,7 @@ def disk_bytes(case: Case) -> float:
     """Of the finished member, with its last state. While it runs it needs about twice this."""
     dimension, nodes, particles = case.model.dimension, case.box.nodes, peak_particles(case)
     output, snapshots = case.output, len(case.schedule.planned) + 1
-    common = 80e3 + 16 * series_values(case)
+    common = 80e3 + 16 * series_values(case) + 17 * _extrapolated_nodes(case)
     if not case.model.has_particles:
         return common + 30 * nodes * (snapshots + 2)
     if case.is_equations:

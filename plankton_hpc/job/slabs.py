@@ -30,9 +30,14 @@ class Radii(NamedTuple):
     source: int
 
 
+def diffusion_step(case: Case) -> float:
+    """For equations. A long update diffuses for half its time before the exchange, and after."""
+    return case.numerics.coupling_time / min(case.numerics.couple_every, 2)
+
+
 def diffusion_time(case: Case, rules: ChemicalRules, axis: Axis) -> float:
-    """For equations: how far a chemical diffuses in a step, as D dt in squared spacings."""
-    return rules.diffusivity * case.numerics.dt / axis.spacing**2 * (axis.nodes > 1)
+    """For equations: how far a chemical diffuses at once, as D t in squared spacings."""
+    return rules.diffusivity * diffusion_step(case) / axis.spacing**2 * (axis.nodes > 1)
 
 
 def smoothing_time(case: Case, axis: Axis) -> float:
@@ -53,7 +58,7 @@ def filter_radii(case: Case, axis: Axis) -> Radii:
         return Radii(
             lattice_radius(max(times, default=0)), lattice_radius(smoothing_time(case, axis))
         )
-    spreading = case.paper.d1 * case.numerics.dt
+    spreading = case.paper.d1 * case.numerics.coupling_time
     heat, source = (
         math.sqrt(2 * variance) / axis.spacing
         for variance in (spreading, case.variance + spreading / 2)

@@ -1,8 +1,8 @@
 """How the equations are discretised and started."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, SerializerFunctionWrapHandler, Tag, model_serializer
 
 from plankton_hpc.model.box import Box
 from plankton_hpc.model.parameters import BoxModel, Model
@@ -37,6 +37,9 @@ class Numerics(Section):
     dt: Positive
     """The time step. In the paper's form it is also the largest chance of a tumble in a
     step."""
+    couple_every: Annotated[int, Field(ge=1, le=1000), AsCount] = 1
+    """Cells deposit, and the chemicals are solved, only at every so many steps. Cells still tumble
+    and move at each. Not for 1D."""
     t_end: NonNegative
     """The time to run to."""
     solver: Annotated[Literal["sparse", "fft", "spectral", "local"], AsWord] = "sparse"
@@ -50,6 +53,21 @@ class Numerics(Section):
     deposit_variance: NonNegative | None = None
     """sigma^2 of a particle's Gaussian, exp(-r^2 / (4 sigma^2)). Default 3 dt d1, and 0 for
     equations. Not for 1D."""
+
+    @model_serializer(mode="wrap")
+    def _in_the_oldest_format(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        written = serialise(self).items()
+        return {key: value for key, value in written if (key, value) != ("couple_every", 1)}
+
+    @property
+    def coupling_time(self) -> float:
+        """The time between two updates of the chemicals."""
+        return self.couple_every * self.dt
+
+    @property
+    def coupling_key(self) -> str:
+        """The key to lower, for a shorter `coupling_time`."""
+        return "numerics.couple_every" if self.couple_every > 1 else "numerics.dt"
 
     def box(self, model: BoxModel) -> Box:
         """The model's box, with this grid."""

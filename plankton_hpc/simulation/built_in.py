@@ -7,8 +7,10 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.job.members import Case
+from plankton_hpc.kernels.field.windows import Windows
 from plankton_hpc.kernels.particles.light import Lighting
 from plankton_hpc.kernels.particles.swim import swim, weigh
+from plankton_hpc.kernels.particles.uncoupled import swim_uncoupled
 from plankton_hpc.simulation import coordinates
 from plankton_hpc.simulation.by_particle import ParticleDecomposition
 from plankton_hpc.simulation.by_slab import SlabDecomposition
@@ -20,6 +22,8 @@ from plankton_hpc.simulation.parts import Chemical, Decomposition, Environment, 
 from plankton_hpc.simulation.secretion import compiled_form
 from plankton_hpc.simulation.solvers import ChemicalSolver, make_solver
 from plankton_hpc.simulation.swarm import quantities
+
+_KernelArguments = tuple[Floats, Any, Windows, Floats, Floats, Any, Any, Any, Any, Lighting]
 
 
 def built_in_parts(case: Case, key: Array, comm: Communicator, initial: InitialState) -> Parts:
@@ -36,7 +40,7 @@ def built_in_parts(case: Case, key: Array, comm: Communicator, initial: InitialS
     solver = make_solver(case, subdomain, lambda: decomposition.basis(variance))
     light = Illumination(case, subdomain, slabs) if model.light else None
     population = BuiltInPopulation(case, key, initial, decomposition, solver, light)
-    chemical = BuiltInChemical(solver)
+    chemical = BuiltInChemical(solver, has_feedback=model.deposition.kind != "constant")
     start = model.c_bar if initial.chemical is None else initial.chemical
     chemical.replace(start)
     population.notice_chemical(start)
@@ -86,11 +90,23 @@ class BuiltInPopulation(Population):
             self.swarm["sensed"][:] = chemical if is_uniform else self._chemical_at_particles()
 
     def swim(self, step: int) -> Any:
-        self._density, field, light = None, self._solver.field, self.light
-        swim(
+        self._density, windows = None, self.decomposition.windows(self._moves + 1)
+        swim(*self._arguments(step, windows), self._secretion, step)
+        return self.decomposition.gather()
+
+    def swim_uncoupled(self, step: int, most: int) -> int:
+        self._density, windows = None, self.decomposition.windows(0)
+        count = 1 if self.light else min(most, self.decomposition.sort_every - self._moves)
+        empty = windows._replace(heights=0 * windows.heights)
+        swim_uncoupled(*self._arguments(step, empty), step, count)
+        return count
+
+    def _arguments(self, step: int, windows: Windows) -> _KernelArguments:
+        field, light = self._solver.field, self.light
+        return (
             self.swarm.data,
             self.decomposition.blocks,
-            self.decomposition.windows(self._moves + 1),
+            windows,
             field,
             light.shade if light and light.shade is not None else field[:0],
             self.scratch,
@@ -98,10 +114,7 @@ class BuiltInPopulation(Population):
             self.motility,
             self._turns,
             light.lighting(step) if light else Lighting(),
-            self._secretion,
-            step,
         )
-        return self.decomposition.gather()
 
     def divide_die_and_sort(self, step: int) -> None:
         self._moves = step % self.decomposition.sort_every
@@ -143,8 +156,15 @@ class BuiltInPopulation(Population):
 class BuiltInChemical(Chemical):
     name = "chemical"
 
-    def __init__(self, solver: ChemicalSolver) -> None:
-        self.solver = solver
+    def __init__(self, solver: ChemicalSolver, has_feedback: bool) -> None:
+        self.solver, self.has_feedback = solver, has_feedback
+
+    @property
+    def grid(self) -> Floats:
+        return self.solver.field
+
+    def complete(self) -> None:
+        self.solver.subdomain.complete(self.grid)
 
     def advance(self, exchanges: Sequence[Any]) -> None:
         self.solver.step(*exchanges)

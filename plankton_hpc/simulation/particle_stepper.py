@@ -11,39 +11,67 @@ from plankton_hpc.kernels.support.threads import use_threads
 from plankton_hpc.model.box import Box
 from plankton_hpc.simulation import coordinates
 from plankton_hpc.simulation.built_in import BuiltInChemical, Shade
+from plankton_hpc.simulation.extrapolation import Extrapolation
 from plankton_hpc.simulation.parts import Part, Parts
 
 
 class ParticleStepper:
     """A `Stepper` for `dimension: 2` and 3."""
 
-    def __init__(self, box: Box, parts: Parts, threads: int | None) -> None:
+    def __init__(self, box: Box, parts: Parts, couple_every: int, threads: int | None) -> None:
         self.populations, self.chemicals = parts.populations, parts.chemicals
         self.environment, self.subdomain = parts.environment, parts.subdomain
         self.step, self.box, self.slabs = 0, box, parts.slabs
         self.grid, self.comm = parts.subdomain.box, parts.subdomain.comm
         self.threads, self._most_threads, self._fault = 0, parts.most_threads, ""
+        self._couple_every = couple_every
+        self.extrapolations = [
+            Extrapolation(chemical, parts.subdomain)
+            for chemical in self.chemicals
+            if couple_every > 1 and chemical.has_feedback
+        ]
         self.set_threads(threads)
         self.environment.refresh(self.step)
 
     def advance(self, steps: int) -> None:
         self._require_a_whole_step()
         use_threads(self.threads)
+        end = self.step + steps
         try:
-            for _ in range(steps):
-                self._take_a_step()
+            while self.step < end:
+                self._take_steps(end - self.step)
         except FloatingPointError as error:
             self._fault = str(error)
             raise
 
-    def _take_a_step(self) -> None:
-        exchanges = [population.swim(self.step) for population in self.populations]
-        for chemical in self.chemicals:
-            chemical.advance(exchanges)
-        self.step += 1
+    def _take_steps(self, most: int) -> None:
+        """Cells and chemicals are coupled in the middle of each `couple_every` steps."""
+        wait = ((self._couple_every - 1) // 2 - self.step) % self._couple_every
+        self.step += self._step_uncoupled(min(wait, most)) if wait else self._step_coupled()
         for population in self.populations:
             population.divide_die_and_sort(self.step)
         self.environment.refresh(self.step)
+
+    def _step_coupled(self) -> int:
+        for each in self.extrapolations:
+            each.look_ahead()
+        if self.extrapolations:
+            self.environment.refresh(self.step)
+        exchanges = [population.swim(self.step) for population in self.populations]
+        for each in self.extrapolations:
+            each.come_back()
+        for chemical in self.chemicals:
+            chemical.advance(exchanges)
+        for each in self.extrapolations:
+            each.note_the_update()
+        return 1
+
+    def _step_uncoupled(self, most: int) -> int:
+        # Only the paper's form takes several at once, and it has one population.
+        taken = [population.swim_uncoupled(self.step, most) for population in self.populations]
+        for chemical in self.chemicals:
+            chemical.react()
+        return max(taken, default=1)
 
     def _require_a_whole_step(self) -> None:
         """After a fault, particles may lie outside their windows, where no kernel may meet them."""
@@ -65,6 +93,8 @@ class ParticleStepper:
     def set_chemical(self, chemical: Floats | float) -> None:
         self._require_a_whole_step()
         self.chemicals[0].replace(chemical)
+        for each in self.extrapolations:
+            each.forget()
         for population in self.populations:
             population.notice_chemical(chemical)
         self.environment.refresh(self.step)
@@ -122,4 +152,4 @@ class ParticleStepper:
             part.restore(step, {name.removeprefix(part.prefix): state[name] for name in own})
 
     def _parts(self) -> list[Part]:
-        return [*self.populations, *self.chemicals, self.environment]
+        return [*self.populations, *self.chemicals, *self.extrapolations, self.environment]

@@ -75,6 +75,10 @@ class Population(Part, ABC):
         """Sense, tumble and move. Returns what the cells exchange with the chemicals."""
 
     @abstractmethod
+    def swim_uncoupled(self, step: int, most: int) -> int:
+        """Likewise, with no exchange. Returns how many steps it took, from 1 to `most`."""
+
+    @abstractmethod
     def divide_die_and_sort(self, step: int) -> None:
         """Collective. `step` is the one that begins."""
 
@@ -104,10 +108,23 @@ class Chemical(Part, ABC):
     """A rank's nodes of one chemical."""
 
     name: str
+    has_feedback = False  # What cells exchange may depend on it. It then has the next two.
+
+    @property
+    def grid(self) -> Floats:
+        """The padded one that cells sense."""
+        raise NotImplementedError
+
+    def complete(self) -> None:
+        """Fill in all of `grid` but its nodes. Collective."""
+        raise NotImplementedError
 
     @abstractmethod
     def advance(self, exchanges: Sequence[Any]) -> None:
-        """By a step, given what each population's `swim` returned. Collective."""
+        """By the time between couplings, given what each `swim` returned. Collective."""
+
+    def react(self) -> None:
+        """At each of the other steps. Collective."""
 
     @abstractmethod
     def values(self, planes: range | None) -> Floats:

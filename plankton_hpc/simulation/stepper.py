@@ -94,6 +94,5 @@ def make_stepper(
     assemble = built_in_parts
     if case.is_equations:  # Only such a model needs the compiler of formulas.
         from plankton_hpc.simulation.equations.assembly import formula_parts as assemble
-    return ParticleStepper(
-        case.box, assemble(case, key, comm or SerialCommunicator(), initial), threads
-    )
+    parts = assemble(case, key, comm or SerialCommunicator(), initial)
+    return ParticleStepper(case.box, parts, case.numerics.couple_every, threads)

@@ -21,6 +21,7 @@ SHORT = {"numerics.t_end": "1 s", "model.species.ecoli.particles": 500, "output.
 BOXES = {
     "plane": {},
     "line": {"numerics.grid": [1, 48]},
+    "coupled": {"numerics.couple_every": 4},
     "space": {"model.dimension": 3, "model.length": [4, 2, 8], "model.walls": ["z"]}
     | {"numerics.grid": [8, 4, 48], "output.profile": "x"},
 }
@@ -45,7 +46,8 @@ def test_bits_do_not_depend_on_threads_or_on_an_extension(box):
 
 @pytest.mark.mpi
 @pytest.mark.parametrize(
-    ("box", "ranks"), [("plane", 2), pytest.param("space", 3, marks=pytest.mark.slow)]
+    ("box", "ranks"),
+    [("plane", 2), *(pytest.param(box, 3, marks=pytest.mark.slow) for box in ("space", "coupled"))],
 )
 def test_bits_do_not_depend_on_ranks(box, ranks):
     run_job(pond(box), quiet=True, threads=1)

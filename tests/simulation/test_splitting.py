@@ -20,6 +20,7 @@ CASES = {
     | {"numerics.initial": {"radius": 0.1, "centre": [0.5, 4.35]}},
     "lit": box([1, 6], [15, 90], "xy") | {"model.light": LIGHT} | SWIMMING,
     "periodic in 3D": box([0.6, 0.7, 5], [9, 10, 75], "x") | SWIMMING,
+    "coupled at every fourth step": box([1, 9], [15, 138], "x") | {"numerics.couple_every": 4},
     "lit in 3D": box([0.6, 0.7, 4.5], [9, 10, 68], "z") | {"model.light": LIGHT},
 }
 

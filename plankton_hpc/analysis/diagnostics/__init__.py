@@ -7,6 +7,7 @@ from plankton_hpc.analysis.diagnostics.equations import NamedFieldsDiagnostic, P
 from plankton_hpc.analysis.diagnostics.fields import FieldsDiagnostic
 from plankton_hpc.analysis.diagnostics.gradient import GradientDiagnostic
 from plankton_hpc.analysis.diagnostics.height import HeightDiagnostic
+from plankton_hpc.analysis.diagnostics.oscillation import OscillationDiagnostic
 from plankton_hpc.analysis.diagnostics.particles import ParticlesDiagnostic
 from plankton_hpc.analysis.diagnostics.rdf import RdfDiagnostic
 from plankton_hpc.analysis.diagnostics.species import CellsDiagnostic, ForSpecies
@@ -27,6 +28,7 @@ DIAGNOSTICS: tuple[Diagnostic, ...] = (
     ParticlesDiagnostic(),
     CloseupDiagnostic(),
     HeightDiagnostic(),
+    OscillationDiagnostic(),
 )
 
 
@@ -40,4 +42,4 @@ def of_equations(case: Case) -> list[Diagnostic]:
         CellsDiagnostic,
     )
     by_species = [ForSpecies(kind(), name) for name in case.system.species for kind in for_each]
-    return [NamedFieldsDiagnostic(case), ProfileDiagnostic(), *by_species]
+    return [NamedFieldsDiagnostic(case), ProfileDiagnostic(), *by_species, OscillationDiagnostic()]

@@ -117,7 +117,7 @@ def _mixed_axes_are_even(case: Case) -> str | None:
     return None
 
 
-@rule("numerics.solver", "numerics.grid", "numerics.dt", *MODEL)
+@rule("numerics.solver", "numerics.grid", "numerics.dt", "numerics.couple_every", *MODEL)
 def _local_can_serve(case: Case) -> str | None:
     if case.numerics.solver == "local" and (why := why_not_local(case)):
         return f"`local` cannot serve, as {why}; use fft, or leave the key out"

@@ -22,6 +22,12 @@ def _variance_is_positive(case: Case) -> str | None:
     return "is 0; make it more than 0" if case.numerics.deposit_variance == 0 else None
 
 
+@rule("numerics.couple_every")
+def _coupling_is_of_particles(case: Case) -> str | None:
+    is_misplaced = case.numerics.couple_every > 1 and not case.model.has_particles
+    return "is for particles, and the 1D model has none; remove it" if is_misplaced else None
+
+
 @rule("numerics.spacing")
 def _spacing_is_of_equations(case: Case) -> str | None:
     return (
@@ -110,6 +116,7 @@ def _can_be_factorised(case: Case) -> str | None:
 _SLABS_READ = (
     "numerics.solver",
     "numerics.dt",
+    "numerics.couple_every",
     "numerics.particles",
     "numerics.deposit_variance",
     "model.length",
@@ -123,14 +130,15 @@ def _filters_are_short(case: Case) -> str | None:
     if not case.can_split:
         return None
     finest = min(case.box.axes, key=lambda axis: axis.spacing)
-    reach = math.sqrt(case.variance + case.paper.d1 * case.numerics.dt)
+    reach = math.sqrt(case.variance + case.paper.d1 * case.numerics.coupling_time)
     # The first test keeps absurd numbers from the second.
     if reach < limits.TAPS * finest.spacing and 2 * max(filter_radii(case, finest)) < limits.TAPS:
         return None
     fewer = "fewer nodes or " if finest.nodes > FEWEST_NODES else ""
     return (
         f"is so fine along {finest.name} that the filters of the solver `local` pass {limits.TAPS} "
-        f"taps; use {fewer}a smaller numerics.dt, or set numerics.solver to spectral"
+        f"taps; use {fewer}a smaller {case.numerics.coupling_key}, or set numerics.solver to "
+        "spectral"
     )
 
 

@@ -38,15 +38,30 @@ def _swim_block(
     tumbled = TumbleCursor(0, block.first - 1)
     for start in range(block.first, block.last, BATCH):
         stop = min(start + BATCH, block.last)
-        while tumbled.candidate < stop:
-            tumbled = tumble(swarm, block, behaviour, step, tumbled)
-        if behaviour.motility.rotation_cosine < 1:
-            cos, key = behaviour.motility.rotation_cosine, behaviour.motility.key
-            counter = start - block.first, block.number, step
-            diffuse_headings(swarm, start, stop, behaviour.aspect, cos, key, counter)
-        move(swarm, start, stop, bounds)
+        tumbled = tumble_and_move(swarm, start, stop, block, bounds, behaviour, step, tumbled)
         _sense(swarm, start, stop, block, behaviour, secretion)
         deposit(swarm, start, stop, block)
+
+
+@inline
+def tumble_and_move(
+    swarm: Floats,
+    start: int,
+    stop: int,
+    block: Block,
+    bounds: Bounds,
+    behaviour: Behaviour,
+    step: int,
+    tumbled: TumbleCursor,
+) -> TumbleCursor:
+    while tumbled.candidate < stop:
+        tumbled = tumble(swarm, block, behaviour, step, tumbled)
+    if behaviour.motility.rotation_cosine < 1:
+        cos, key = behaviour.motility.rotation_cosine, behaviour.motility.key
+        counter = start - block.first, block.number, step
+        diffuse_headings(swarm, start, stop, behaviour.aspect, cos, key, counter)
+    move(swarm, start, stop, bounds)
+    return tumbled
 
 
 @inline

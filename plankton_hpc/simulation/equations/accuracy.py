@@ -1,15 +1,23 @@
 """Signs, in a running population, that its step or its particles are too coarse."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from plankton_hpc.formulas import leaves
-from plankton_hpc.formulas.expressions import Expression, column, columns_in, minimum, total
+from plankton_hpc.formulas.expressions import (
+    Expression,
+    column,
+    columns_in,
+    maximum,
+    minimum,
+    total,
+)
 from plankton_hpc.formulas.integration import pace
 from plankton_hpc.formulas.system import SpeciesRules
+from plankton_hpc.job.accuracy import SKIPPED_DEPOSITS, longest_uncoupled_travel
 from plankton_hpc.job.members import Case
 from plankton_hpc.simulation.equations import columns
 
@@ -57,22 +65,34 @@ def _signs(case: Case, rules: SpeciesRules) -> Iterator[tuple[str, Expression]]:
     for name, rate in changing.items():
         text = f"{rate.key} changes {name} too fast for the step; that stays stable, but its course"
         yield f"{text} is not followed; {_LOWER_DT}", pace(rates, leaves.state(name), dt)
+        if case.numerics.couple_every > 1 and _fields_in([rate.expression]) & _evolving(case):
+            text = f"{rate.key} lets {name} follow a chemical faster than that is updated"
+            span = dt * case.numerics.couple_every
+            yield f"{text}; lower numerics.couple_every", pace(rates, leaves.state(name), span)
     yield from _about_the_grid(case, rules)
+
+
+def _fields_in(expressions: Iterable[Expression]) -> set[str]:
+    read = columns_in(expressions)
+    return {leaves.owner_of(x) for x in read if leaves.kind_of(x) in ("field", "slope", "above")}
+
+
+def _evolving(case: Case) -> set[str]:
+    return {name for name, each in case.system.chemicals.items() if not each.value}
 
 
 def _about_the_grid(case: Case, rules: SpeciesRules) -> Iterator[tuple[str, Expression]]:
     all_read = columns_in(formula.expression for formula in rules.formulas())
-    evolving = {n for n, each in case.system.chemicals.items() if not each.value}
-    read = {
-        leaves.owner_of(leaf)
-        for leaf in all_read
-        if leaves.kind_of(leaf) in ("field", "slope", "above")
-    }
+    evolving, read = _evolving(case), _fields_in(each.expression for each in rules.formulas())
     resolved = [axis for axis in case.box.axes if axis.nodes > 1]
     if resolved and (read & {*evolving, *case.system.species} or rules.uptake or rules.secretion):
         finest = columns.spacing(min(resolved, key=lambda axis: axis.spacing))
         text = f"{rules.speed.key} takes the cells past several nodes in a step, which they miss"
-        yield f"{text}; {_LOWER_DT}", leaves.STEP * rules.speed.expression / (_FARTHEST * finest)
+        move = leaves.STEP * rules.speed.expression
+        yield f"{text}; {_LOWER_DT}", move / (_FARTHEST * finest)
+        if case.numerics.couple_every > 1 and (rules.uptake or rules.secretion):
+            longest = maximum(_FARTHEST * finest, longest_uncoupled_travel(case))
+            yield SKIPPED_DEPOSITS, case.numerics.couple_every * move / longest
     width = math.sqrt(8 * math.pi * case.variance)
     nodes = math.prod(min(width / axis.spacing, axis.nodes) for axis in resolved)
     for name in case.system.species:

@@ -63,7 +63,11 @@ class ImposedChemical(Chemical):
 
 
 class EvolvingChemical(Chemical):
-    """A step reacts; then secretes, takes up and decays, exactly; and then diffuses."""
+    """A step reacts; then secretes, takes up and decays, exactly; and then diffuses.
+
+    Where cells are coupled to it only every few steps, it still reacts at each. The rest is then
+    done all at once, with half of the diffusion first (Strang splitting).
+    """
 
     def __init__(self, case: Case, rules: ChemicalRules, fields: SensedFields) -> None:
         self.name, self.prefix = rules.name, f"{rules.name}."
@@ -75,6 +79,7 @@ class EvolvingChemical(Chemical):
             self._diffusion = LocalDiffusion(case, rules, subdomain, fields.spare)
         elif rules.diffusivity:
             self._diffusion = GlobalDiffusion(case, rules, subdomain)
+        self.has_feedback = any(s.secretion or s.uptake for s in case.system.species.values())
         self._exchange = ArrayFunction(_exchange_step(case, rules), fields.parameters)
         # By plane, so that the sums do not depend on how the planes are shared among ranks.
         self._sums = np.zeros((len(subdomain.planes), len(_TERMS)))
@@ -95,6 +100,13 @@ class EvolvingChemical(Chemical):
     def replace(self, values: Floats | float) -> None:
         nodes = self._subdomain.nodes(self._grid)
         nodes[:] = np.reshape(values, nodes.shape) if np.ndim(values) else values
+        self.complete()
+
+    @property
+    def grid(self) -> Floats:
+        return self._grid
+
+    def complete(self) -> None:
         self._subdomain.complete(self._grid)
         self._hold_walls()
 
@@ -105,15 +117,32 @@ class EvolvingChemical(Chemical):
         inputs = {name: values for each in exchanges for name, values in each.items()}
         inputs["before"] = self._subdomain.nodes(self._grid)
         inputs |= self._fields.reactions()
+        if self._diffusion and self._case.numerics.couple_every > 1:
+            self._diffuse(inputs["before"])
         terms = self._exchange(inputs, inputs["before"].shape)
         after = terms.pop("after")
         for name, values in terms.items():
-            self._sums[:, _TERMS.index(name)] += values.reshape(len(values), -1).sum(axis=1)
+            self._count(name, values)
+        self._diffuse(after)
+
+    def react(self) -> None:
+        if self._rules.rate:
+            before = self._subdomain.nodes(self._grid)
+            wanted = self._fields.reactions()[f"reaction:{self.name}"]
+            reacted = np.maximum(wanted, -np.maximum(before, 0))
+            self._count("reacted", reacted)
+            self.replace(before + reacted)
+
+    def _count(self, term: str, values: Floats) -> None:
+        self._sums[:, _TERMS.index(term)] += values.reshape(len(values), -1).sum(axis=1)
+
+    def _diffuse(self, values: Floats) -> None:
         if self._diffusion:
-            self._sums[0, _TERMS.index("through_walls")] += self._diffusion.apply(after, self._grid)
+            entered = self._diffusion.apply(values, self._grid)
+            self._sums[0, _TERMS.index("through_walls")] += entered
             self._hold_walls()
         else:
-            self.replace(after)
+            self.replace(values)
 
     def _hold_walls(self) -> None:
         for axis in self._subdomain.box.axes:
@@ -132,7 +161,7 @@ class EvolvingChemical(Chemical):
         if budget["depletion"] > _DEEPEST_STEP * budget["taken_up"] > 0:
             yield (
                 f"the cells ask for much of the {self.name} around them in one step, so they get "
-                "less than their `uptake` says; lower numerics.dt"
+                f"less than their `uptake` says; lower {self._case.numerics.coupling_key}"
             )
         if self._rules.rate and max(comm.allgather(self._fields.pace(self.name))) > 1:
             yield (
@@ -176,11 +205,13 @@ def _exchange_step(case: Case, rules: ChemicalRules) -> dict[str, Expression]:
 
     So uptake takes no more than is there, however dense the cells.
     """
+    every = case.numerics.couple_every
+    step = leaves.STEP * every if every > 1 else leaves.STEP
 
     def of_all_cells(kind: str) -> Expression:
         return total(
             column(exchange_name(kind, rules.name, name))
-            * (leaves.STEP * columns.weight(name) / columns.NODE_VOLUME)
+            * (step * columns.weight(name) / columns.NODE_VOLUME)
             for name, species in case.system.species.items()
             if rules.name in getattr(species, kind)
         )
@@ -189,7 +220,7 @@ def _exchange_step(case: Case, rules: ChemicalRules) -> dict[str, Expression]:
     present = maximum(before, 0)  # A transform can leave round-off, or ripples, below 0.
     reacted = maximum(column(f"reaction:{rules.name}"), -present) if rules.rate else ZERO
     lost, gained = (minimum(reacted, 0), maximum(reacted, 0)) if rules.rate else (ZERO, ZERO)
-    decayed = leaves.STEP * columns.decay(rules.name) if rules.decay else ZERO
+    decayed = step * columns.decay(rules.name) if rules.decay else ZERO
     start, added, loss = present + lost, secreted + gained, decayed + cleared
     end, mean = start + added, ZERO
     if loss is not ZERO:

@@ -14,7 +14,7 @@ import numpy as np
 from plankton_hpc.arrays import Floats
 from plankton_hpc.formulas.system import ChemicalRules
 from plankton_hpc.job.members import Case
-from plankton_hpc.job.slabs import diffusion_time
+from plankton_hpc.job.slabs import diffusion_step, diffusion_time
 from plankton_hpc.model.box import Axis, Box
 from plankton_hpc.simulation.equations.smoothing import lattice_taps
 from plankton_hpc.simulation.separable import fixed_filter
@@ -54,7 +54,7 @@ class GlobalDiffusion:
 
     def __init__(self, case: Case, rules: ChemicalRules, subdomain: Subdomain) -> None:
         self._subdomain, box, walls = subdomain, subdomain.box, rules.walls
-        spreading, modes = rules.diffusivity * case.numerics.dt, _WallModes(box, walls)
+        spreading, modes = rules.diffusivity * diffusion_step(case), _WallModes(box, walls)
         if case.numerics.solver == "sparse":
             self._relax = _sparse_step(box, walls, spreading)
         else:

@@ -93,13 +93,20 @@ class FormulaPopulation(Population):
             )
 
     def swim(self, step: int) -> dict[str, Floats]:
+        self._swim(step, deposits=True)
+        return {name: self._gathered(at) for at, name in enumerate(self._swimming.deposits)}
+
+    def swim_uncoupled(self, step: int, most: int) -> int:
+        self._swim(step, deposits=False)
+        return 1
+
+    def _swim(self, step: int, deposits: bool) -> None:
         self._density = None
-        is_faulty, self._speed = self._swimming.step(self, step)
+        is_faulty, self._speed = self._swimming.step(self, step, deposits)
         if is_faulty:
             self._report_fault(step)
         if self._speed * self._case.numerics.dt > self._longest_move:
             self._report_speed()
-        return {name: self._gathered(at) for at, name in enumerate(self._swimming.deposits)}
 
     def divide_die_and_sort(self, step: int) -> None:
         if self.rules.can_change_in_number:

@@ -69,7 +69,7 @@ class Swimming:
         self._turns = TurnSequence(np.hstack(sizes), np.hstack(cdfs), starts, np.array(is_uniform))
         self._scratch: BatchScratch | None = None
 
-    def step(self, population: Population, step: int) -> tuple[bool, float]:
+    def step(self, population: Population, step: int, deposits: bool) -> tuple[bool, float]:
         """Returns whether a formula was faulty, and the highest speed."""
         decomposition, scratch = population.decomposition, self._scratch_for(population)
         assert isinstance(decomposition, SlabDecomposition)
@@ -82,7 +82,7 @@ class Swimming:
             decomposition.deposit.channels,
             self._fields.stack,
             self._sensors,
-            self._rules,
+            self._rules if deposits else self._rules._replace(deposits=0),
             self._turns,
             scratch,
             peaks,

@@ -26,7 +26,7 @@ class ChemicalSolver(ABC):
 
     @abstractmethod
     def step(self, deposit: Any) -> None:
-        """Advance by dt, given what the particles have spread."""
+        """Advance by the time between couplings, given what the particles have spread."""
 
     @abstractmethod
     def density(self, deposit: Any) -> Floats:

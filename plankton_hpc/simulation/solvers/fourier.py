@@ -85,7 +85,7 @@ class FourierSolver(ModalSolver):
         super().__init__(case, subdomain, basis)
         curvature = functools.reduce(np.add.outer, basis.along_each_axis(laplacian))
         rate = case.paper.d1 * curvature - case.paper.d2
-        decay, gain = symbols.crank_nicolson(rate, case.numerics.dt)
+        decay, gain = symbols.crank_nicolson(rate, case.numerics.coupling_time)
         self._filter = basis.filter(gain * self._to_source(), decay)
 
     def step(self, deposit: Any) -> None:

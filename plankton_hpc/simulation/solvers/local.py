@@ -23,7 +23,7 @@ from plankton_hpc.simulation.subdomain import Subdomain, in_rows
 class LocalSolver(ChemicalSolver):
     def __init__(self, case: Case, subdomain: Subdomain) -> None:
         super().__init__(case, subdomain)
-        dt, d2, variance = case.numerics.dt, case.paper.d2, self._variance
+        dt, d2, variance = case.numerics.coupling_time, case.paper.d2, self._variance
         spreading, span = case.paper.d1 * dt, -math.expm1(-d2 * dt) / d2 if d2 else dt
         radii = {axis: filter_radii(case, axis) for axis in case.box.axes}
         heat = [heat_taps(a, spreading, variance, r.heat) for a, r in radii.items()]
