@@ -20,7 +20,7 @@ _SHOWN = {
     "mean_cosine": (1, "of a tumble's turn"),
     "rotational_diffusion": (1, "rad^2/s"),
     "paused_share": (1, "of the time"),
-    "tumble_time": (1, "s, the mean pause"),
+    "tumble_time": (1, "s, the mean pause at a tumble"),
 }
 
 

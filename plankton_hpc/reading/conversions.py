@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from plankton_hpc.errors import InputError
 from plankton_hpc.extras import lab_library
 from plankton_hpc.reading import limits
+from plankton_hpc.reading.images import head_of
 
 _Rows = Iterator[Iterable[Any]]
 
@@ -18,7 +19,7 @@ _Rows = Iterator[Iterable[Any]]
 def converted_text(path: Path) -> str | None:
     """The table with tabs between its columns; None for a file that is text already."""
     suffix = path.suffix.lower()
-    if suffix in (".xls", ".ods", ".numbers"):
+    if suffix in (".xls", ".ods", ".numbers") and _is_binary(path):
         raise InputError(f"{path}: is a {suffix} file; save it as .xlsx or CSV")
     if suffix not in (".xlsx", ".xlsm", ".xml") or not path.is_file():
         return None
@@ -35,6 +36,11 @@ def converted_text(path: Path) -> str | None:
     except Exception as error:  # The libraries raise many kinds for a broken file.
         raise InputError(f"{path}: cannot be read ({str(error)[:200]}); save it as CSV") from None
     return text.getvalue()
+
+
+def _is_binary(path: Path) -> bool:
+    """ImageJ has long saved its tables as text under the name .xls."""
+    return path.is_file() and head_of(path).startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04"))
 
 
 def _sheet(path: Path) -> _Rows:

@@ -22,7 +22,8 @@ def open_film(path: Path) -> ImageFile:
         check_size(path, 0, size)
         times = _times(path, container, stream)
     with _opened(path) as (container, stream):
-        first = _pixels(next(container.decode(stream)))
+        frame, width = next(container.decode(stream)), float(stream.sample_aspect_ratio or 1)
+        shape, aspect = _pixels(frame).shape[:2], width if frame.rotation % 180 else 1 / width
 
     def read(wanted: Sequence[int]) -> Iterator[Array]:
         left = set(wanted)
@@ -36,7 +37,7 @@ def open_film(path: Path) -> ImageFile:
         raise InputError(f"{path}: is damaged or cut short, as frame {min(left) + 1} is missing")
 
     note = "a film's times are those of playback; for a time-lapse, give --every"
-    return ImageFile(path, len(times), first.shape[:2], read, times=times, notes=(note,))
+    return ImageFile(path, len(times), shape, read, aspect=aspect, times=times, notes=(note,))
 
 
 @contextmanager

@@ -16,7 +16,9 @@ from plankton_hpc.reading.images import (
 from plankton_hpc.reading.tiffs import open_tiff
 
 
-def open_pictures(paths: Sequence[Path], channel: int | None) -> list[ImageFile]:
+def open_pictures(
+    paths: Sequence[Path], channel: int | None, *, needs_channel: bool = True
+) -> list[ImageFile]:
     """`channel` counts from 0. Files that OME joins into one stack are opened as one."""
     files, frames, waiting = [], 0, {path.resolve() for path in paths}
     for path in (path for path in paths if path.resolve() in waiting):
@@ -27,7 +29,7 @@ def open_pictures(paths: Sequence[Path], channel: int | None) -> list[ImageFile]
         files.append(file)
         waiting -= file.parts
         check_size(path, frames := frames + file.frames)
-        if channel is not None and channel >= file.channels:
+        if needs_channel and channel is not None and channel >= file.channels:
             raise InputError(
                 f"{path}: has no channel {channel + 1}; for colours, write red or the like"
             )

@@ -73,7 +73,9 @@ def _by_imagej(given: Mapping[str, Any], page: Any) -> Stated:
         size = 0.01  # ImageJ then takes the resolution to be what the tag says.
     across, down = ((size or 1) / (dots or 1) for dots in page.resolution)
     every = _in_si(given.get("finterval"), given.get("tunit", "s"), "s")
-    return Stated((across, down), bool(size and all(page.resolution)), "spacing" in given, every)
+    # Setting the scale of any stack also gives its slices a spacing, that of the pixels.
+    has_depths = "spacing" in given and abs(given["spacing"] * page.resolution[0] - 1) > 1e-3
+    return Stated((across, down), bool(size and all(page.resolution)), has_depths, every)
 
 
 def _in_si(number: Any, unit: str, si_unit: str) -> float | None:

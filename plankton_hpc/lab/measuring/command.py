@@ -48,6 +48,10 @@ def measure(
     check_size(named[0], len(named))
     paths, folder = in_order(named), path_of(output, "output")
     with plain_errors():
+        for flag in ("background", "mask"):
+            given = options.get(flag)
+            if os.path.abspath(str(given)) in map(os.path.abspath, paths):
+                raise InputError(f"--{flag}: {given} is among the frames; name those without it")
         earlier = _earlier_results(folder, paths)
         measured, views, notes = measured_from(paths, folder, Options(**options))
         folder.mkdir(parents=True, exist_ok=True)

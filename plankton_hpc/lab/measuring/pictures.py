@@ -14,7 +14,7 @@ from plankton_hpc.figures.style import spread_over
 from plankton_hpc.lab.measuring.artefacts import find_rim
 from plankton_hpc.lab.measuring.fields import binned, centred, closed_box, trend
 from plankton_hpc.lab.measuring.options import Options, Scale, read_crop, read_scale, whole
-from plankton_hpc.lab.measuring.region import Region, circle, nodes_inside, read_mask
+from plankton_hpc.lab.measuring.region import Region, box_within, circle, nodes_inside, read_mask
 from plankton_hpc.reading.images import ImageFile
 from plankton_hpc.reading.pictures import open_pictures
 
@@ -98,9 +98,9 @@ class Pictures:
                 f"--crop: is not whole pixels within the {size[0]} x {size[1]} of the picture; "
                 "X and Y count from its top left corner"
             )
-        low = np.max([corner, *(np.floor(region.low) for region in regions)], axis=0)
-        high = np.min([corner + sides, *(np.ceil(region.high) for region in regions)], axis=0)
-        if (high <= low).any():
+        corner, sides = box_within(regions, corner, sides)
+        low, high = np.floor(corner), np.ceil(corner + sides - 1e-9)
+        if sides.min() <= 0:
             raise InputError("--mask: lies outside the field of view; check it, and --crop")
         return low.astype(int).tolist(), (high - low).astype(int).tolist()
 
@@ -108,7 +108,9 @@ class Pictures:
         """The median of some of the frames, or of those of a blank file."""
         files, (fewest, most) = self._files, _FRAMES_OF_A_MEDIAN
         if str(given) != "median":
-            files = open_pictures([path_of(given, "--background")], self._channel)
+            files = open_pictures(
+                [path_of(given, "--background")], self._channel, needs_channel=False
+            )
             if files[0].shape != self.whole_shape:
                 raise InputError("--background: is not of the size of the pictures")
         elif self.count < fewest:
@@ -123,7 +125,7 @@ class Pictures:
         ):
             if not np.ptp(frame.grey):
                 raise InputError(
-                    f"frame {index + 1} of {self._files[0].path}: is all of one shade; leave it out"
+                    f"frame {index + 1} of {self._files[0].path}: is all of one shade; remove it"
                 )
             yield frame
 
@@ -202,9 +204,7 @@ class Imaging(NamedTuple):
         """Dark cells absorb, by Beer's law; bright ones add light. The lamp multiplies both."""
         inside, blank, is_bright = self.inside, self.blank, self.cells == "bright"
         if is_bright or self.is_subtracted:
-            field = (grey if blank is None else grey - centred(blank, inside)) * (
-                1 if is_bright else -1
-            )
+            field = (grey - self._dirt()) * (1 if is_bright else -1)
         else:
             field = (0 if blank is None else self._logarithm(blank)) - self._logarithm(grey)
         if self.is_subtracted or not is_bright:
@@ -212,6 +212,13 @@ class Imaging(NamedTuple):
         # A lamp that rose under bright aggregates would dim them, so it follows the ground.
         field /= np.exp(trend(self._logarithm(field), self.lighting, inside, is_ground=True))
         return centred(field / field.mean(where=inside), inside)
+
+    def _dirt(self) -> Floats | float:
+        """The blank, less the lamp, which also dims the cells and is divided out later."""
+        if self.blank is None:
+            return 0.0
+        lamp = trend(self._logarithm(self.blank), self.lighting, self.inside)
+        return centred(self.blank - np.exp(lamp) * (not self.is_subtracted), self.inside)
 
     def _logarithm(self, grey: Floats) -> Floats:
         return np.log(np.maximum(grey, max(_DIMMEST * grey.mean(where=self.inside), 1e-300)))

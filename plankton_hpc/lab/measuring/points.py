@@ -18,7 +18,13 @@ from plankton_hpc.lab.columns import (
     open_tables,
 )
 from plankton_hpc.lab.measuring.options import Clock, Options, Scale, read_crop, read_scale
-from plankton_hpc.lab.measuring.region import circle, circle_around, nodes_inside, read_mask
+from plankton_hpc.lab.measuring.region import (
+    box_within,
+    circle,
+    circle_around,
+    nodes_inside,
+    read_mask,
+)
 from plankton_hpc.lab.quantities import unit_size
 from plankton_hpc.model.box import Box
 from plankton_hpc.reading.headings import Heading
@@ -120,17 +126,22 @@ class PointFrames:
         return [file._replace(stamps=stamps, clock="frame") for file, stamps in pairs]
 
     def _field_of_view(self, frames: list[Floats], options: Options) -> tuple[Floats, Floats]:
-        """With a region and no crop, the box around the region."""
+        """With no crop, the box around the points that lie in any region."""
         corner, sides = self._around(frames, options.crop)
         if options.dish:
-            rim = circle_around(np.concatenate(frames)[:, :2])
+            rim = circle_around(points := np.concatenate(frames)[:, :2])
+            radii = np.hypot(*(points - points.mean(axis=0)).T)
+            if circle_around(points[radii <= np.quantile(radii, 0.998)])[2] < 0.95 * rim[2]:
+                self.warnings.append(
+                    "stray points may have widened the dish, and its empty margin counts as "
+                    "pattern; give its circle, --mask X,Y,RADIUS"
+                )
             self.notes.append("the dish is taken as --mask {:.6g},{:.6g},{:.6g}".format(*rim))
             self._regions.append(circle(*rim))
         if self._regions and options.crop is None:
-            corner[:2] = np.max([region.low for region in self._regions], axis=0)
-            sides[:2] = np.min([region.high for region in self._regions], axis=0) - corner[:2]
+            corner[:2], sides[:2] = box_within(self._regions, corner[:2], sides[:2])
             if sides.min() <= 0:
-                raise InputError("--mask: lies outside the dish; give it in the table's numbers")
+                raise InputError("--mask: lies outside the points; give it in the table's numbers")
         elif options.crop is None:
             self.notes.append("the field of view is taken as the box around the points; see --crop")
         return corner, sides

@@ -69,6 +69,12 @@ def circle_around(points: Floats) -> tuple[float, float, float]:
     return x, y, size * found.fun
 
 
+def box_within(regions: list[Region], corner: Floats, sides: Floats) -> tuple[Floats, Floats]:
+    """The corner and sides of the part of a box that all the regions reach."""
+    low = np.max([corner, *(region.low for region in regions)], axis=0)
+    return low, np.min([corner + sides, *(region.high for region in regions)], axis=0) - low
+
+
 def nodes_inside(
     regions: list[Region], corner: Floats, spacings: Floats, shape: tuple[int, ...]
 ) -> Array:

@@ -13,7 +13,7 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 from plankton_hpc.figures.style import spread_over
 from plankton_hpc.lab.measuring import artefacts, choices
-from plankton_hpc.lab.measuring.fields import closed_box, density_of
+from plankton_hpc.lab.measuring.fields import closed_box, density_of, smoothed
 from plankton_hpc.lab.measuring.options import (
     Clock,
     Options,
@@ -75,6 +75,8 @@ def of_pictures(paths: Sequence[Path], options: Options) -> DensitySeries:
     inside = pictures.inside
     is_subtracted = any(np.mean(grey[inside] < 0) > _MOST_NEGATIVE for grey in greys)
     imaging = Imaging(options.cells, lighting, inside, blank, is_subtracted)
+    if blank is not None:
+        _check_the_blank(imaging._replace(cells="dark"), greys[0], box)
     if options.cells is None:
         try:
             imaging = imaging._replace(cells=choices.shade_of_cells(greys, box, imaging))
@@ -125,6 +127,16 @@ def of_pictures(paths: Sequence[Path], options: Options) -> DensitySeries:
         record,
         lighting,
     )
+
+
+def _check_the_blank(imaging: Imaging, first: Floats, box: Box) -> None:
+    signals = imaging.signal(first), imaging._replace(blank=None).signal(first)
+    with_it, without = (smoothed(each, box, 2 * box.up.spacing).std() for each in signals)
+    if with_it > 1.5 * without:
+        raise InputError(
+            "--background: has a pattern that the first frame lacks, such as aggregates that later "
+            "stay in one place, and would add its negative; give a blank frame, or none"
+        )
 
 
 def _leave_out_artefacts(

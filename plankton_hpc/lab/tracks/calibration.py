@@ -72,9 +72,9 @@ def metres(path: Path, axes: list[Heading], calibration: Calibration) -> Floats:
                 else f"{path}: column {column.text or column.place + 1!r} states no unit; for "
                 "pixels add the like of --pixel 1.3um, and otherwise of --length-unit um"
             )
-        sizes.append(
-            size * pixel * calibration.dpi / _INCH if calibration.dpi and unit and pixel else size
-        )
+        if calibration.dpi and pixel:  # It never scaled z, which therefore counts slices.
+            size = pixel * (size * calibration.dpi / _INCH if len(sizes) < 2 else 1)
+        sizes.append(size)
     return np.array(sizes)
 
 

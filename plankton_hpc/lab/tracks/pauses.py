@@ -13,6 +13,7 @@ from scipy.linalg import expm
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.lab.tracks.angles import Motion
+from plankton_hpc.lab.tracks.displacement import squares
 from plankton_hpc.lab.tracks.noise import variances
 from plankton_hpc.lab.tracks.points import APART, Trajectories, dot, resampled
 
@@ -45,10 +46,9 @@ def without_pauses(
 ) -> tuple[Trajectories, Pauses | None]:
     """If pauses matter, the tracks with the time of them cut out."""
     noise = max(2 * float(variances(tracks, 1, decay).sum()), 0)
-    count, squares = tracks.sums(lambda move, _: [dot(move, move)], 1).sum(axis=0)
-    span = max(
-        1, math.ceil(math.sqrt(noise / max(squares / max(count, 1) - noise, 1e-300)) / _NOISIEST)
-    )
+    count, total = squares(tracks, 1).sum(axis=0)
+    step = max(total / max(count, 1) - noise, 1e-300)
+    span = max(1, math.ceil(math.sqrt(noise / step) / _NOISIEST))
     if span > _MOST_LAGS:
         return tracks, None
     pace = _pace(tracks, span)

@@ -194,8 +194,8 @@ def _check_alike(files: list[_TrackFile], calibration: Calibration) -> None:
     units = [
         unit for file in files for unit in stated_lengths(file.path, file.columns.axes, calibration)
     ]
-    if calibration.dpi and not (all(units) and calibration.pixel):
-        raise InputError("--dpi: needs positions with a unit, like mm, and the true size, --pixel")
+    if calibration.dpi and not (all((unit or 0) >= 1e-3 for unit in units) and calibration.pixel):
+        raise InputError("--dpi: needs positions in mm, cm or inches, and the true size, --pixel")
     if (calibration.pixel or calibration.pixel_z) and all(units) and not calibration.dpi:
         other = (
             DPI_ADVICE

@@ -137,7 +137,7 @@ def _about_the_model(found: SwimmingEstimate, frame: float, unfixed: list[str]) 
     if abs(excess[worst]) > 0.15:
         yield (
             f"the model's mean squared displacement is off by {excess[worst]:+.0%} at "
-            f"{found.as_filmed.lags[worst] * frame:.3g} s; see the figure"
+            f"{found.as_filmed.lags[worst] * frame:.3g} s; see `msd` in the JSON"
         )
 
 

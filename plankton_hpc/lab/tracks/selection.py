@@ -30,12 +30,13 @@ class Filters(NamedTuple):
 
 
 class _Steps(NamedTuple):
-    """By track, of chords over `span` frames. All is 0 for a track that is too short."""
+    """By track, of chords over a few frames. All is 0 for a track that is too short."""
 
-    span: int
     pairs: Floats  # of chords that share no frame
     square: Floats
     persistence: Floats  # the correlation of two chords a frame apart
+    weight: Floats  # It is capped, because dirt stays in view for longer than swimmers do.
+    doubt: Floats  # how much persistence chance can give
 
 
 def swimmers_among(
@@ -46,13 +47,12 @@ def swimmers_among(
     is_stuck = _is_confined(tracks, points)
     steps = max((_steps(tracks, span, ~is_stuck) for span in _SPANS), key=_clearest)
     is_known = (steps.pairs > 0) & ~is_stuck
-    best = _upper_quartile(steps.persistence, steps.pairs * is_known)
-    usual = _upper_quartile(steps.square, steps.pairs * is_known * (steps.persistence >= best / 2))
+    best = _persistence_of_swimmers(steps)
+    usual = _quantile(steps.square, steps.weight * (steps.persistence >= best / 2), 0.75)
     is_slow = steps.square < _SLOW**2 * usual
     # By chance a short track of a swimmer may seem confined, or not to persist. It is still fast.
     is_stuck &= is_slow | (points > 100)
-    doubt = np.where(is_slow, 0, 3 / np.sqrt(np.maximum(steps.pairs, 1)))
-    is_passive = is_known & (steps.persistence + doubt < best / 2)
+    is_passive = is_known & (steps.persistence + steps.doubt * ~is_slow < best / 2)
     ends = tracks.clock[np.cumsum(points) - 1] - tracks.clock[np.cumsum(points) - points]
     count, squares = tracks.sums(lambda move, _: [dot(move, move)], 1, by_track=True).T
     speed = np.sqrt(squares / np.maximum(count, 1)) / frame
@@ -101,18 +101,23 @@ def _steps(tracks: Trajectories, span: int, is_free: Array) -> _Steps:
     drift = sums[is_free, 3:].sum(axis=0) / max(2 * count[is_free].sum(), 1) * (is_free.sum() > 20)
     carried = (means[:, 2:] @ drift - drift @ drift) * (count > 0) * is_free
     square, product = means[:, 0] / 2 - carried, means[:, 1] - carried
-    return _Steps(span, count / span, square, product / np.where(square > 0, square, np.inf))
+    pairs, persistence = count / span, product / np.where(square > 0, square, np.inf)
+    weight, doubt = np.minimum(pairs, 30) * is_free, 3 / np.sqrt(np.maximum(pairs, 1))
+    return _Steps(pairs, square, persistence, weight, doubt)
+
+
+def _persistence_of_swimmers(steps: _Steps) -> float:
+    """Where they are few among passive tracks, it is that of the tracks that clearly persist."""
+    clear = steps.weight * (steps.persistence > steps.doubt)
+    of_the_few = _quantile(steps.persistence, clear, 0.5) * (np.count_nonzero(clear) >= 5)
+    return max(_quantile(steps.persistence, steps.weight, 0.75), of_the_few)
 
 
 def _clearest(steps: _Steps) -> float:
-    return _upper_quartile(steps.persistence, steps.pairs * (steps.persistence > 0)) - 1 / (
-        1 + steps.pairs.mean()
-    )
+    return _persistence_of_swimmers(steps) - 1 / (1 + steps.pairs.mean())
 
 
-def _upper_quartile(values: Floats, weights: Floats) -> float:
-    return (
-        float(np.quantile(values, 0.75, weights=weights, method="inverted_cdf"))
-        if weights.any()
-        else 0.0
-    )
+def _quantile(values: Floats, weights: Floats, share: float) -> float:
+    if not weights.any():
+        return 0.0
+    return float(np.quantile(values, share, weights=weights, method="inverted_cdf"))

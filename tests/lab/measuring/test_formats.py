@@ -65,6 +65,8 @@ def test_depths_are_averaged_and_are_no_times():
     assert greys(tiff(STACK, imagej=True, metadata=given)) == pytest.approx(
         STACK.mean(axis=0)[None]
     )
+    scaled = tiff(STACK, imagej=True, resolution=(2, 2), metadata=given | {"spacing": 0.5})
+    assert len(greys(scaled)) == len(STACK)  # That spacing only repeats the size of a pixel.
     both = tiff(np.array([STACK, STACK // 2]), imagej=True, metadata={"axes": "TZYX"})
     assert greys(both)[1] == pytest.approx((STACK // 2).mean(axis=0))
 
@@ -107,10 +109,11 @@ def test_a_12_bit_camera_that_clips_gets_a_note(shift):
     assert any("clipped" in note for note in measure(name, "m", cells="dark")["notes"])
 
 
-def film(name, codec, stamps=range(5), **options):
+def film(name, codec, stamps=range(5), pixel_width=1, **options):
     with av.open(name, "w") as container:
         stream = container.add_stream(codec, rate=4, width=120, height=90, options=options)
         stream.pix_fmt, stream.bit_rate = "yuvj420p" if codec == "mjpeg" else "yuv420p", 10**7
+        stream.codec_context.sample_aspect_ratio = Fraction(pixel_width)
         for stamp, grey in zip(stamps, STACK, strict=True):
             frame = av.VideoFrame.from_ndarray(np.dstack([grey] * 3), format="rgb24")
             frame.pts, frame.time_base = stamp, Fraction(1, 4)
@@ -133,6 +136,10 @@ def test_a_film_gives_its_frames_in_order_with_their_times(name, codec, stamps):
     assert measured(name, cells="dark", every="1 min").times[-1] == 240
     with pytest.raises(InputError, match=r"cannot be read|cut short"):
         greys(cut_short(name))
+
+
+def test_a_films_pixels_need_not_be_square():
+    assert measured(film("a.mp4", "h264", pixel_width=2), cells="dark").lengths == (120, 45)
 
 
 def test_a_playlist_named_like_a_film_opens_nothing_else():

@@ -119,6 +119,32 @@ def test_a_fixed_shadow_gets_a_warning_and_a_background_takes_it_out():
     assert "--mask or --background" in measured(alone, cells="dark").warnings[0]
 
 
+def test_a_median_that_holds_the_aggregates_is_refused():
+    frames = [200 * (colonies() / 200) ** growth for growth in (0.1, 0.5, 1, 1, 1)]
+    names = [picture(frame, f"t{at}.png") for at, frame in enumerate(frames)]
+    with pytest.raises(InputError, match="would add its negative"):
+        measured(*names, background="median")
+    with pytest.raises(InputError, match=r"t0\.png is among the frames"):
+        measure(names, "m", background=names[0])
+
+
+def test_a_blank_leaves_the_lamp_divided_out_of_bright_cells():
+    lamp, cells = 1 - 0.6 * (FROM_THE_MIDDLE / 181) ** 2, 20 * (400 / colonies()) ** 2
+    dirt = 1 + 0.5 * spots([(30, 200), (220, 60)], 5)
+    even = measured(picture(cells), cells="bright")
+    blank = picture(80 * lamp * dirt, "blank.png")
+    found = measured(picture(cells * lamp * dirt), cells="bright", background=blank)
+    assert count_and_length(found) == pytest.approx(count_and_length(even), rel=0.03)
+
+
+def test_a_dish_of_points_may_be_partly_out_of_view_but_not_widened_by_a_stray():
+    points = uniform(12_000, 256, 256)
+    points = points[np.hypot(*(points - 128).T) < 120]
+    found = measured(table("a.csv", points[abs(points[:, 1] - 128) < 85]), dish=True, bins=8)
+    assert (last(found, "rdf", "g"), found.warnings) == (pytest.approx(1, abs=0.04), [])
+    assert "stray" in measured(table("a.csv", np.r_[points, [[0, 0]]]), dish=True).warnings[0]
+
+
 def test_the_lamps_correction_leaves_bright_clumps_equal():
     middle = [(128, 128), (88, 120), (168, 136), (120, 88), (136, 168), (88, 168), (168, 88)]
     light = 10 + 1000 * spots([*middle, (24, 30), (230, 40), (225, 228)], 8)

@@ -162,7 +162,7 @@ def test_a_track_is_cut_where_it_wraps_round_a_box():
 
 
 def test_headings_of_imagejs_manual_tracking_in_latin_1():
-    path = write("Track n°\tSlice n°\tX\tY\tPixel Value", "{c}\t{f}\t{X}\t{Y}\t9", name="a.txt")
+    path = write("Track n°\tSlice n°\tX\tY\tPixel Value", "{c}\t{f}\t{X}\t{Y}\t9", name="a.xls")
     path.write_text(path.read_text(), encoding="latin1")
     assert_are_the_rows(read(path, **IN_PIXELS))
 

@@ -27,7 +27,9 @@ def jiggling(count, frames, step=0.2, current=0.0):
 
 def together(*groups):
     tables = [table(paths) for paths in groups]
-    return pandas.concat(rows.assign(cell=rows.cell + 1000 * at) for at, rows in enumerate(tables))
+    return pandas.concat(
+        rows.assign(cell=rows.cell + 10_000 * at) for at, rows in enumerate(tables)
+    )
 
 
 def kinds(rows, filters=None):
@@ -43,6 +45,13 @@ def test_stuck_cells_and_passive_particles_are_counted_apart(cli, swimmers):
     assert (code, counts, result["paused_share"]) == (0, [150, 20, 40], 0)
     assert result["speed"] == pytest.approx(SPEED, rel=0.04)
     assert err.splitlines() == [f"note: {note}" for note in result["notes"]]
+
+
+@pytest.mark.parametrize(("frames", "count", "length"), [(100, 1300, 100), (30, 35, 1000)])
+def test_swimmers_are_found_among_far_more_dirt(swimmers, frames, count, length):
+    kept, stuck, passive, _ = kinds(together(swimmers[:, :frames], jiggling(count, length)))
+    assert (kept, stuck + passive) == (150, count)
+    assert stuck <= count / 100  # By chance a short random walk stays in one place.
 
 
 def test_passive_particles_in_a_current_do_not_swim():
