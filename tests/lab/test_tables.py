@@ -4,16 +4,15 @@ import numpy as np
 import pytest
 
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab import quantities
-from plankton_hpc.lab.columns import (
+from plankton_hpc.reading import large_tables, limits, quantities
+from plankton_hpc.reading.large_tables import LargeTable
+from plankton_hpc.reading.tracker_columns import (
     AXIS_KEYS,
     POINT_KEYS,
     TRACK_KEYS,
     find_columns,
     open_tables,
 )
-from plankton_hpc.reading import large_tables, limits
-from plankton_hpc.reading.large_tables import LargeTable
 
 POINTS = [[1.5, 3.25], [-2.0, 4.5]]
 SAME_TABLE = {

@@ -15,7 +15,7 @@ from plankton_hpc.formulas.expressions import in_order, parameter
 from plankton_hpc.formulas.parser import NAME, FormulaError, parse
 from plankton_hpc.formulas.scope import BoxFacts, Quantity, Scope, described
 from plankton_hpc.job.members import Case
-from plankton_hpc.lab.fitting.table import RELATIVE, MeasuredTable, Measurement, Unit
+from plankton_hpc.reading.measured_tables import RELATIVE, MeasuredTable, Measurement, Unit
 from plankton_hpc.storage.member import MemberFile
 
 _PROFILES = ("profile", "height")

@@ -15,7 +15,7 @@ from plankton_hpc.lab.fitting.emulator import Emulator
 from plankton_hpc.lab.fitting.likelihood import Prediction
 from plankton_hpc.lab.fitting.posterior import Inference
 from plankton_hpc.lab.fitting.recorded import Recorded
-from plankton_hpc.lab.fitting.table import RELATIVE, read_measured_table
+from plankton_hpc.reading.measured_tables import RELATIVE, read_measured_table
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile
 

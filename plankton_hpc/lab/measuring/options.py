@@ -10,8 +10,8 @@ import numpy as np
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab.quantities import read_duration, read_length
 from plankton_hpc.model.values import read_number, tidy
+from plankton_hpc.reading.quantities import read_duration, read_length
 from plankton_hpc.storage.measured import LengthUnit, TimeUnit
 
 USUAL_THRESHOLD = 1.25

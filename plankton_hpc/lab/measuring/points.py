@@ -9,14 +9,6 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab.columns import (
-    POINT_KEYS,
-    Choices,
-    TrackerColumns,
-    column_choices,
-    find_columns,
-    open_tables,
-)
 from plankton_hpc.lab.measuring.options import Clock, Options, Scale, read_crop, read_scale
 from plankton_hpc.lab.measuring.region import (
     box_within,
@@ -25,11 +17,19 @@ from plankton_hpc.lab.measuring.region import (
     nodes_inside,
     read_mask,
 )
-from plankton_hpc.lab.quantities import unit_size
 from plankton_hpc.model.box import Box
 from plankton_hpc.reading.headings import Heading
 from plankton_hpc.reading.images import check_size
 from plankton_hpc.reading.large_tables import LargeTable
+from plankton_hpc.reading.quantities import unit_size
+from plankton_hpc.reading.tracker_columns import (
+    POINT_KEYS,
+    Choices,
+    TrackerColumns,
+    column_choices,
+    find_columns,
+    open_tables,
+)
 
 FEWEST_POINTS = 10
 _NOT_TO_POOL = ("replica", "case", "well")

@@ -8,11 +8,11 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab import quantities
-from plankton_hpc.lab.columns import TrackerColumns
 from plankton_hpc.lab.measuring.options import number
 from plankton_hpc.lab.tracks.points import APART
+from plankton_hpc.reading import quantities
 from plankton_hpc.reading.headings import Heading
+from plankton_hpc.reading.tracker_columns import TrackerColumns
 
 DPI_ADVICE = (
     "if that unit is only the picture's resolution for printing (often 72, 96 or 300 dots per "
@@ -61,7 +61,7 @@ def stated_lengths(path: Path, axes: list[Heading], calibration: Calibration) ->
 
 def metres(path: Path, axes: list[Heading], calibration: Calibration) -> Floats:
     pixels = [calibration.pixel, calibration.pixel, calibration.pixel_z or calibration.pixel]
-    sizes = []
+    sizes: list[float] = []
     for column, unit, pixel in zip(
         axes, stated_lengths(path, axes, calibration), pixels, strict=False
     ):

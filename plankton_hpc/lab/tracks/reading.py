@@ -10,14 +10,6 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab.columns import (
-    TRACK_KEYS,
-    Choices,
-    TrackerColumns,
-    column_choices,
-    find_columns,
-    open_tables,
-)
 from plankton_hpc.lab.tracks.calibration import (
     DPI_ADVICE,
     Calibration,
@@ -27,6 +19,14 @@ from plankton_hpc.lab.tracks.calibration import (
 )
 from plankton_hpc.lab.tracks.points import APART, Trajectories, dot
 from plankton_hpc.reading.large_tables import LargeTable
+from plankton_hpc.reading.tracker_columns import (
+    TRACK_KEYS,
+    Choices,
+    TrackerColumns,
+    column_choices,
+    find_columns,
+    open_tables,
+)
 
 MOST_FILES = 10_000
 _LEAP = 6  # A leap is this many times both a fast cell's step and the steps around it.

@@ -6,8 +6,8 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
-from plankton_hpc.lab import quantities
 from plankton_hpc.lab.tracks.points import APART, Trajectories, dot
+from plankton_hpc.reading import quantities
 
 _SPANS = (1, 2, 4, 8)
 _SLOW = 0.4  # of a typical swimmer's step

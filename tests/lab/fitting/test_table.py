@@ -15,8 +15,8 @@ from plankton_hpc.job.design import sobol_points
 from plankton_hpc.job.members import Member
 from plankton_hpc.lab.fitting.posterior import Inference
 from plankton_hpc.lab.fitting.recorded import Recorded
-from plankton_hpc.lab.fitting.table import read_measured_table
 from plankton_hpc.lab.fitting.tabulated import _GaussianErrors
+from plankton_hpc.reading.measured_tables import read_measured_table
 from plankton_hpc.storage.folder import ResultsFolder
 from plankton_hpc.storage.member import MemberFile
 from tests.support import ORGANISM, REPOSITORY, run, small_job
