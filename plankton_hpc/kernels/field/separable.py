@@ -13,8 +13,16 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.field.ghosts import Side, fill_plane
 from plankton_hpc.kernels.support.claims import TAKEN, claim, reopen
 from plankton_hpc.kernels.support.jit import helper, inline, parallel_kernel
-from plankton_hpc.kernels.support.lanes import splat_wide
-from plankton_hpc.kernels.support.vector import Vector, fma, load_wide, prefetch, sliding, store
+from plankton_hpc.kernels.support.lanes import Tile, splat_wide
+from plankton_hpc.kernels.support.vector import (
+    Vector,
+    fma,
+    has_wide_registers,
+    load_wide,
+    prefetch,
+    sliding,
+    store,
+)
 
 GROUP = 4
 _STRIP = 512  # columns. A band goes strip by strip, so that its rows stay in the cache.
@@ -86,6 +94,34 @@ def _from(rows: Floats, at: int) -> tuple[Vector, ...]:
     return sliding(load_wide(rows, at), load_wide(rows, at + 8))
 
 
+@inline
+def _sum_by_sliding(rows: Floats, starts: tuple[int, ...], taps: Floats, sums: Tile) -> Tile:
+    """A wide load at each tap would straddle two cache lines, so load once and slide."""
+    a, b, c, d = sums
+    for j in range(0, len(taps), 8):
+        for_a, for_b = _from(rows, starts[0] + j), _from(rows, starts[1] + j)
+        for_c, for_d = _from(rows, starts[2] + j), _from(rows, starts[3] + j)
+        for k in range(8):
+            if j + k < len(taps):
+                tap = splat_wide(taps[np.uint64(j + k)])
+                a, b = fma(tap, for_a[k], a), fma(tap, for_b[k], b)
+                c, d = fma(tap, for_c[k], c), fma(tap, for_d[k], d)
+    return a, b, c, d
+
+
+@inline
+def _sum_by_loading(rows: Floats, starts: tuple[int, ...], taps: Floats, sums: Tile) -> Tile:
+    """The same bits. With narrow registers, there are too few of them to slide."""
+    a, b, c, d = sums
+    for j in range(len(taps)):
+        tap = splat_wide(taps[j])
+        a = fma(tap, load_wide(rows, starts[0] + j), a)
+        b = fma(tap, load_wide(rows, starts[1] + j), b)
+        c = fma(tap, load_wide(rows, starts[2] + j), c)
+        d = fma(tap, load_wide(rows, starts[3] + j), d)
+    return a, b, c, d
+
+
 @helper
 def _along_rows(
     rows: Floats,
@@ -109,16 +145,11 @@ def _along_rows(
         if adds:
             a, b = load_wide(target, to), load_wide(target, to + k1 * width)
             c, d = load_wide(target, to + k2 * width), load_wide(target, to + k3 * width)
-        for j in range(0, len(taps), 8):
-            # A load at each tap would straddle two cache lines, so load once and slide.
-            column = first + i + j
-            for_a, for_b = _from(rows, column), _from(rows, column + k1 * gap)
-            for_c, for_d = _from(rows, column + k2 * gap), _from(rows, column + k3 * gap)
-            for k in range(8):
-                if j + k < len(taps):
-                    tap = splat_wide(taps[np.uint64(j + k)])
-                    a, b = fma(tap, for_a[k], a), fma(tap, for_b[k], b)
-                    c, d = fma(tap, for_c[k], c), fma(tap, for_d[k], d)
+        starts = first + i, first + i + k1 * gap, first + i + k2 * gap, first + i + k3 * gap
+        if has_wide_registers():
+            a, b, c, d = _sum_by_sliding(rows, starts, taps, (a, b, c, d))
+        else:
+            a, b, c, d = _sum_by_loading(rows, starts, taps, (a, b, c, d))
         for k in range(GROUP):
             prefetch(target, to + (GROUP + k) * width)
         store(target, to, a)

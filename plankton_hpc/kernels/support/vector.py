@@ -134,6 +134,17 @@ def joined(typing: Any, low: Any, high: Any) -> Any:
 
 
 @intrinsic
+def has_wide_registers(typing: Any) -> Any:
+    """Whether one register holds a wide vector. It is a constant of the compiled code."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        features = context.codegen().magic_tuple()[2]
+        return context.get_constant(types.boolean, "+avx512f" in features)
+
+    return types.boolean(), emit
+
+
+@intrinsic
 def sliding(typing: Any, low: Any, high: Any) -> Any:
     """The eight wide vectors that start in `low` and run on into `high`."""
     result = types.UniTuple(_wide_vector, 8)
