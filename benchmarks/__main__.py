@@ -8,13 +8,15 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from benchmarks import equations, pairs, processes, scale, steps, theory
+from benchmarks import equations, pairs, processes, scale, steps, theory, tuning
 
 PARTS = {
     "solvers": steps.solvers,
     "3d": steps.three_dimensions,
     "features": steps.features,
     "equations": equations.steps,
+    "coupling": tuning.coupling,
+    "avx2": tuning.instructions,
     "dish": scale.ninth_of_the_dish,
     "memory": scale.memory,
     "main": processes.main_job,

@@ -19,6 +19,7 @@ from plankton_hpc.verification.parameters import Tree
 REPOSITORY = Path(__file__).resolve().parent.parent
 FIRST_RELEASE, SECOND_RELEASE = "64768a1", "c97e65e"
 ENVIRONMENT = os.environ | {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
+_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 
 
 def job(particles: float, grid: Any, solver: str, f: str = "f2", **model: Any) -> Tree:
@@ -56,18 +57,23 @@ def launcher(ranks: int) -> list[str]:
 
 
 def step_trial(
-    tree: Tree, threads: int = 1, ranks: int = 1, source: Path = REPOSITORY
+    tree: Tree,
+    threads: int = 1,
+    ranks: int = 1,
+    source: Path = REPOSITORY,
+    is_avx2: bool = False,
+    steps: int = 0,
 ) -> Callable[[], float]:
     """Seconds a step, from a process that waits between its turns, so that they can be short.
 
     A round has enough steps to hold its share of sorts.
     """
     particles = tree["numerics"].get("particles", 0)
-    steps = 70 if particles < 1e6 else 10 if particles < 1e7 else 3
+    steps = steps or (70 if particles < 1e6 else 10 if particles < 1e7 else 3)
     script = Path(__file__).with_name("stepping.py")
     child = subprocess.Popen(
         [*launcher(ranks), sys.executable, script, json.dumps(tree), str(threads), str(steps)],
-        env=ENVIRONMENT | {"PYTHONPATH": str(source)},
+        env=ENVIRONMENT | {"PYTHONPATH": str(source)} | (_AVX2 if is_avx2 else {}),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,

@@ -1,6 +1,6 @@
 # The paper's experiment, cell for cell: a square dish of 6.3 cm, filmed for an hour. Aggregates of
-# millimetres form within 2 minutes, and then coarsen. It takes some hours of one core:
-# `plankton-hpc check jobs/dish.yaml` gives its cost, and dish_piece.yaml is a piece for a laptop.
+# millimetres form within 2 minutes, and then coarsen. `plankton-hpc check jobs/dish.yaml` gives its
+# cost, and dish_piece.yaml is a small piece of it.
 #
 # The dish's size and the hour are the paper's. The rest is assumed, not measured: it was chosen to
 # give the paper's d2 = 4, about as many cells to a run length, and the scales of its photographs.
@@ -22,10 +22,11 @@ numerics:
   particles: 5e5 /mL          # 2e7 cells in all
   deposit_variance: 1500 um^2
   dt: 0.2 s
+  couple_every: 5             # the chemical is updated each second
   t_end: 1 h
   solver: local               # the one that lets a member split over ranks
 
 output:
   series_every: 10 s
   snapshots: {every: 2 min}
-  rdf: {r_max: auto}
+  rdf: false                  # with so many cells, g(r) would add half to the time
