@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.cases import ENVIRONMENT, REPOSITORY, launcher, release
+from benchmarks.cases import ENVIRONMENT, REPOSITORY, SECOND_RELEASE, launcher, release
 from benchmarks.timing import medians, seconds, table, timed
 from plankton_hpc import load_job, run_job
 
@@ -143,7 +143,8 @@ def main_job() -> None:
             shutil.rmtree(folder)
             return seconds(lambda: _call(*command, *settings, cwd=source))
 
-    before = run(release())
-    quick = run(REPOSITORY, "--set=numerics.grid=auto", "--set=numerics.solver=spectral")
-    rows = [("the first release", before, 1.0), ("`grid: auto`, `spectral`", quick, quick / before)]
+    before = run(release(SECOND_RELEASE))
+    fastest = "grid=auto", "solver=spectral", "couple_every=5"
+    quick = run(REPOSITORY, *(f"--set=numerics.{each}" for each in fastest))
+    rows = [("the second release", before, 1.0), (", ".join(fastest), quick, quick / before)]
     table(("jobs/rdf.yaml on 2 ranks", "seconds", "ratio"), rows)

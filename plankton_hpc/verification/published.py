@@ -108,12 +108,18 @@ def late(pool: Pool) -> Iterator[Check]:
     yield from _fig_12(sweep, 285, _estimate(sweep, "delta=0.001", "C", 285).mean)
 
 
-def fastest(pool: Pool) -> Iterator[Check]:
+def fastest(pool: Pool, couple_every: int = 1) -> Iterator[Check]:
     """The same curves from the settings that users are told are the fastest."""
     assert pool.kept
-    results = pool.ensemble(paper.RDF_JOB, pool.kept / "rdf_fastest", **paper.FASTEST)
+    folder = pool.kept / f"rdf_fastest_{couple_every}"
+    results = pool.ensemble(paper.RDF_JOB, folder, couple_every=couple_every, **paper.FASTEST)
+    how = f"couple_every {couple_every}" if couple_every > 1 else "grid auto, spectral"
     for check in _fig_11(results, (15, 75, 150, 285)):
-        yield dataclasses.replace(check, name=f"{check.name}, grid auto, {paper.FASTEST['solver']}")
+        yield dataclasses.replace(check, name=f"{check.name}, {how}")
+
+
+def coupled_less_often(pool: Pool) -> Iterator[Check]:
+    return fastest(pool, couple_every=5)
 
 
 def as_formulas(pool: Pool) -> Iterator[Check]:

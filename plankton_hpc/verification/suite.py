@@ -53,6 +53,7 @@ _GROUPS: dict[str, Callable[[Pool], Iterator[Check]]] = {
 _FULL_GROUPS = {
     "paper-late": published.late,
     "paper-fastest": published.fastest,
+    "paper-couple-every": published.coupled_less_often,
     "paper-many": published.many_runs,
     "coupled-full": coupled.many_runs,
     "band-full": experiments.full_band,
