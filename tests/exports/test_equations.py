@@ -8,7 +8,7 @@ import pytest
 import tifffile
 import yaml
 
-from plankton_hpc import InputError, linear_stability, load_job, run_job
+from plankton_hpc import load_job, run_job
 from plankton_hpc.exports import export
 from tests.support import files
 
@@ -112,11 +112,6 @@ def test_the_summary_and_the_status_state_units(job, cli):
     assert cli("status", job.directory)[1].count("0.05 min") == 4
 
 
-@pytest.mark.parametrize("command", ["fit", "stability"])
-def test_what_covers_only_the_papers_form_refuses(job, cli, command):
-    code, _, err = cli(command, job.directory / "job.yaml", "--output", "out")
-    assert code == 2
-    assert "written as equations" in err
-    assert not files("**/*")
-    with pytest.raises(InputError, match="written as equations"):
-        linear_stability(job)
+def test_stability_says_why_there_is_no_steady_state_and_writes_nothing(job, cli):
+    code, _, err = cli("stability", job.directory / "job.yaml", "--output", "out")
+    assert (code, "doomed dies out" in err, files("**/*")) == (2, True, [])
