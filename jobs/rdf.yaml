@@ -1,6 +1,7 @@
 # Figs. 10 and 11 of Russell and Rossi: three deposition functions, six runs of each.
 # This is the paper's grid. For the published curves in less time, add
 #   --set numerics.grid=auto --set numerics.solver=spectral --output results/rdf_fastest
+# and, for less still, --set numerics.couple_every=5
 model:
   d1: 0.1
   d2: 4
