@@ -11,6 +11,9 @@ from plankton_hpc.dimensions import LENGTH
 from plankton_hpc.job.members import Case
 from plankton_hpc.simulation.stepper import Stepper
 
+# A piece that lies across all the slabs makes every rank read all its nodes, so those are few.
+_LARGER_ACROSS_THE_SLABS = 8
+
 
 def block_of(case: Case) -> int:
     return case.output.coarsen if case.model.has_particles else 1
@@ -25,39 +28,37 @@ def stored_scales(case: Case) -> Group:
 
 def stored_field(context: Context, quantity: Quantity) -> Variable:
     """With all the box's axes, those of one node too."""
-    box, block = context.case.box, block_of(context.case)
-    field = _streamed(context, quantity, block)
-    if context.case.grid == box:
-        return Variable(box.names, field)
-    shape = tuple(-(-nodes // block) for nodes in box.shape)
-    return Variable(box.names, np.concatenate([*field.pieces()]).reshape(shape))
-
-
-def _streamed(context: Context, quantity: Quantity, block: int) -> Streamed:
-    box, factor = context.case.grid, 1.0
-    if quantity == "density" and not context.case.is_equations:  # Its stored bits scale the means.
-        quantity, factor = "relative_density", float(context.case.paper.rho_bar)
-    shape, everything = tuple(-(-nodes // block) for nodes in box.shape), range(box.up.nodes)
-    is_whole = context.ranks.stepper.slabs == [everything]
-    most = len(everything) if is_whole else -(-planes_at_once(shape) // block) * block
+    case, factor = context.case, 1.0
+    if quantity == "density" and not case.is_equations:  # Its stored bits scale the means.
+        quantity, factor = "relative_density", float(case.paper.rho_bar)
+    up, block = case.box.up, block_of(case)
+    shape, everything = tuple(-(-nodes // block) for nodes in case.box.shape), range(up.nodes)
+    most = -(-planes_at_once(shape) // block) * block
+    if context.ranks.stepper.slabs == [range(case.grid.up.nodes)]:
+        most = up.nodes
+    elif up != case.grid.up:
+        most *= _LARGER_ACROSS_THE_SLABS
 
     def pieces() -> Iterator[Floats]:
         for first in everything[::most]:
             context.poll()
-            planes = context.ranks.call(
-                _narrowed, quantity, everything[first : first + most], block
-            )
-            yield block_means(planes, block) * factor
+            window = {up.name: everything[first : first + most]}
+            yield context.ranks.call(cut_out, quantity, window, block) * factor
 
-    return Streamed(shape, np.dtype(float), pieces)
+    return Variable(case.box.names, Streamed(shape, np.dtype(float), pieces))
 
 
-def _narrowed(stepper: Stepper, quantity: Quantity, planes: range, block: int) -> Floats:
-    """Each plane coarsened by itself, since a block may lie across two ranks."""
+def cut_out(stepper: Stepper, quantity: Quantity, window: dict[str, range], block: int) -> Floats:
+    """On the leader, the means over blocks of the nodes in `window`, which may leave out axes."""
     field, own = Field.of(stepper, quantity), []
+    planes, *across = (window.get(a.name, range(a.nodes)) for a in reversed(stepper.grid.axes))
     for chunk in field.chunks_within(planes):
-        values = field.read(chunk)
+        values = field.read(chunk)[:, *(slice(each.start, each.stop) for each in across)]
+        # Each plane is coarsened by itself, since a block may lie across two ranks.
         for axis in range(values.ndim - 1, 0, -1):
             values = block_means(values, block, axis)
-        own.append(values)
-    return field.stacked(own)
+        own.append(values.copy())
+    stacked = field.stacked(own)
+    if stepper.comm.rank:
+        return stacked
+    return stepper.box.rearranged(block_means(stacked, block), stepper.grid)

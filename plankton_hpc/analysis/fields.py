@@ -5,7 +5,7 @@ their order, has the same bits on any split.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -26,7 +26,7 @@ NODES_AT_ONCE = 1 << 18
 class Field:
     box: Box
     comm: Communicator
-    chunks: list[range]  # this rank's, as planes across the last axis
+    chunks: list[range]  # this rank's, as planes across the last axis of `box`
     read: Callable[[range], Floats]
 
     @classmethod
@@ -74,6 +74,16 @@ class Field:
     def chunks_within(self, planes: range) -> list[range]:
         cut = (range(max(s.start, planes.start), min(s.stop, planes.stop)) for s in self.chunks)
         return [chunk for chunk in cut if chunk]
+
+
+def profile(stepper: Stepper, chunks: Iterable[Floats], name: str) -> Floats:
+    """Collective. A field along one axis, as means over the others, from this rank's chunks."""
+    along = stepper.grid.names.index(name)
+    others = tuple(at for at in range(1, stepper.grid.dimension) if at != along)
+    own = np.concatenate([values.mean(axis=others) for values in chunks])  # No split cuts a plane.
+    planes = np.concatenate(stepper.comm.allgather(own))
+    means: Floats = planes.mean(axis=0) if along else planes
+    return means
 
 
 def planes_at_once(shape: tuple[int, ...]) -> int:

@@ -43,7 +43,10 @@ def chemical_spectrum(chemical: Field, rings: int) -> Group:
     if not chunks:
         return {}
     amplitudes = np.hstack(chunks).reshape([len(each.numbers) for each in modes[::-1]])
-    axes = tuple(f"k{name}" for name in box.names) if box.dimension > 1 else ("k",)
+    modes.sort(key=lambda each: each.axis.name)  # The grid may have them in another order.
+    stored = Box(tuple(each.axis for each in modes))
+    amplitudes = stored.rearranged(amplitudes, box)
+    axes = tuple(f"k{name}" for name in stored.names) if box.dimension > 1 else ("k",)
     group = {
         name: Variable((name,), 2 * np.pi * each.numbers / _period(each.axis), PER_LENGTH)
         for name, each in zip(axes, modes[::-1], strict=True)

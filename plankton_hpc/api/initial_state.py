@@ -30,7 +30,7 @@ def initial_state(
     if headings is not None:
         headings = _headings(headings, (case.numerics.particles or 0, case.box.dimension))
     return case, InitialState(
-        positions, headings, None if chemical is None else _field(chemical, case.box)
+        positions, headings, None if chemical is None else _field(chemical, case)
     )
 
 
@@ -63,7 +63,7 @@ def only(case: Case, part: str, argument: str) -> str:
 
 
 def new_field(case: Case, name: str, value: Any) -> Floats:
-    chemical = _field(value, case.box)
+    chemical = _field(value, case)
     if case.is_equations and case.system.chemicals[name].value:
         raise InputError(f"{name}: is imposed by `value`, so it cannot be replaced")
     if case.is_equations and chemical.min() < 0:
@@ -94,11 +94,12 @@ def _headings(value: Any, shape: tuple[int, int]) -> Floats:
     return unit
 
 
-def _field(value: Any, box: Box) -> Floats:
-    chemical = finite_array("chemical", value)
+def _field(value: Any, case: Case) -> Floats:
+    """In the order of the case's grid."""
+    chemical, box = finite_array("chemical", value), case.box
     if chemical.shape not in ((), box.shape):
         raise InputError(
             f"chemical: has shape {chemical.shape}; give one number, or {box.shape} for "
             f"[{', '.join(box.names)}]"
         )
-    return np.broadcast_to(chemical, box.shape).copy()
+    return case.grid.rearranged(np.broadcast_to(chemical, box.shape).copy(), box)

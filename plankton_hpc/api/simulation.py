@@ -92,7 +92,7 @@ class Simulation:
         is_chemical = self._named(name, "chemicals", "species") in names_of(self._case, "chemicals")
         read = operator.methodcaller("chemical" if is_chemical else "density")
         values: Floats = self._use(lambda stepper: read(stepper.select(name)))
-        return values.reshape(self._case.box.shape)
+        return self._case.box.rearranged(values, self._case.grid)
 
     def set_field(self, name: str, array: ArrayLike) -> None:
         """Replace a chemical. Its budget does not count the change."""

@@ -13,6 +13,7 @@ from plankton_hpc.model.starts import Positions
 from plankton_hpc.model.values import AUTO
 
 GRID, R_MAX = ("numerics", "grid"), ("output", "rdf", "r_max")
+SPLIT_AXIS = ("numerics", "split_axis")
 
 _WAVES_IN_REACH = 5
 _USUAL_WAVELENGTH = 1.0  # a run's length, for where the theory has no fastest wave
@@ -32,7 +33,7 @@ def with_defaults(settings: Settings) -> Settings:
 
 
 def settled(settings: Settings) -> Settings:
-    """With a number for each `auto`. The rest must be free of problems."""
+    """With a number for each `auto` but the split's. The rest must be free of problems."""
     model, numerics = settings.model, settings.numerics
     if value_of(settings, R_MAX) == AUTO:
         settings = replaced(settings, R_MAX, _pattern_reach(model))

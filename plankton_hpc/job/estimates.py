@@ -55,6 +55,7 @@ _GRIDS_A_FIELD = 12  # for equations: with windows, and the terms of a budget
 _SNAPSHOT_BYTES = 2000  # what the files' indices keep of each
 _IMBALANCE = 1.15  # a rank's share of a split member, over an even share
 _CLOSEUP_NODES = 2**18
+_PADDING = 6  # about so many ghosts along an axis
 
 
 def seconds(case: Case) -> float:
@@ -143,11 +144,15 @@ def _particle_seconds(case: Case) -> float:
 
 
 def _window_seconds(case: Case) -> float:
-    """Of the slabs' windows. In a shallow box, their margins are most of it."""
+    """Of the slabs' windows. Where slabs are thin, their margins are most of it."""
     if not case.uses_slabs:
         return 0
-    cut, box = Slabs.of(case), case.box
-    return _WINDOW_NODE * (box.nodes + cut.count * _margin(cut) * box.nodes / box.up.nodes)
+    cut = Slabs.of(case)
+    return _WINDOW_NODE * (case.grid.up.nodes + cut.count * _margin(cut)) * _plane_entries(case)
+
+
+def _plane_entries(case: Case) -> int:
+    return math.prod(axis.nodes + _PADDING for axis in case.grid.axes[:-1])
 
 
 def _solver_seconds(case: Case, diffuses: bool) -> float:
@@ -245,18 +250,19 @@ def _swarm_bytes(case: Case) -> float:
 
 def _may_gather_in_one_slab(case: Case) -> bool:
     is_placed = isinstance(case.numerics.initial, Drop | Positions)
-    return is_placed or bool(case.paper.light or case.paper.gravitaxis)
+    may_rise = bool(case.paper.light or case.paper.gravitaxis)
+    return is_placed or (may_rise and not case.numerics.is_reordered)
 
 
 def _grid_bytes(case: Case, ranks: int) -> float:
-    """Of the rank with the most slabs. In a shallow box, halos and margins are most of it."""
-    cut, box, light = Slabs.of(case), case.box, case.paper.light
+    """Of the rank with the most slabs. Where slabs are thin, halos and margins are most of it."""
+    cut, box, light = Slabs.of(case), case.grid, case.paper.light
     heat, source = filter_radii(case, box.up)
     slabs = math.ceil(cut.count / ranks)
     own, halo = slabs * box.up.nodes / cut.count, max(cut.reach + 2, heat)
     fields = (2 + bool(light and light.shading)) * (own + 2 * halo)
     windows = own + slabs * _margin(cut) + 2 * max(halo, source) * (ranks > 1)
-    return (8 * (fields + windows + 4) + _MEASURED_NODE_BYTES * own) * box.nodes / box.up.nodes
+    return (8 * (fields + windows + 4) + _MEASURED_NODE_BYTES * own) * _plane_entries(case)
 
 
 def _factor_bytes(case: Case) -> float:

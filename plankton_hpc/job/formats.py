@@ -23,10 +23,10 @@ def format_of(settings: Settings) -> int:
 
 
 def _needs_3(settings: Settings) -> bool:
-    """Format 3 adds equations, `couple_every`, and tables that repeat or have a step."""
+    """Format 3 adds equations, `couple_every`, `split_axis`, and tables that repeat or step."""
     if isinstance(settings.model, Equations):
         return True
-    if settings.numerics and settings.numerics.couple_every > 1:
+    if (numerics := settings.numerics) and (numerics.couple_every > 1 or numerics.is_reordered):
         return True
     lamp = settings.model.light and settings.model.light.surface
     return isinstance(lamp, PiecewiseLinear) and bool(lamp.repeat or lamp.has_steps)

@@ -36,7 +36,8 @@ def parameters(case: Case) -> dict[str, Any]:
         tree["numerics"]["initial"] = _start(numerics.start(case.paper))
     if model.has_particles:
         variance = (numerics.deposit_variance or 0) if case.is_equations else case.variance
-        tree["numerics"] |= numerics.model_dump(include={"particles", "solver", "couple_every"})
+        shaping = {"particles", "solver", "couple_every", "split_axis"}
+        tree["numerics"] |= numerics.model_dump(include=shaping)
         tree["numerics"]["deposit_variance"] = tidy(variance)
         tree["output"] |= output.model_dump(include={"coarsen", "rdf", "particles", "tracks"})
         if output.rdf:

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from plankton_hpc.errors import InputError
 from plankton_hpc.job.cases import expand
+from plankton_hpc.job.earlier_splits import as_resolved, as_stored, is_reordered_by_us
 from plankton_hpc.job.ensemble import EnsemblePlan, read_plan
 from plankton_hpc.job.files import Files
 from plankton_hpc.job.keys import overridden
@@ -108,6 +110,12 @@ def _build(tree: Tree, files: Files, usual: Path, problems: Problems, changed: l
         measured, unset = expanded(plan.fit.measured)
         plan = replace(plan, fit=plan.fit.model_copy(update={"measured": str(measured)}))
         notes += unset
+    if "format_version" in tree:
+        cases = [as_resolved(case) for case in cases]
+    elif any(map(is_reordered_by_us, cases)):
+        with suppress(InputError):  # There is no stored job, or a run will say what it lacks.
+            path = directory / RESOLVED_NAME
+            cases = as_stored(cases, load_text(read_text(path), path))
     text, version = resolved(cases, plan)
     return Job(
         source=problems.source,

@@ -91,12 +91,15 @@ class Case:
 
     @cached_property
     def grid(self) -> Box:
-        """The axes that the fields' arrays have: all but those of one node, and at least two."""
-        if not self.is_equations:
-            return self.box
-        resolved = [axis for axis in self.box.axes if axis.nodes > 1]
-        collapsed = [axis for axis in self.box.axes if axis.nodes == 1]
-        return Box((*collapsed[: max(0, 2 - len(resolved))], *resolved))
+        """The axes of the engine's arrays. The last is the one that is cut into slabs."""
+        return self.grid_split_along(self.numerics.split_axis)
+
+    def grid_split_along(self, name: str) -> Box:
+        """Equations leave out the axes of one node, but keep at least two."""
+        axes = sorted(self.box.axes, key=lambda axis: (axis.nodes > 1, axis.name == name))
+        resolved = sum(axis.nodes > 1 for axis in axes)
+        kept = axes[: max(0, 2 - resolved)] + axes[len(axes) - resolved :]
+        return Box(tuple(kept if self.is_equations else axes))
 
     @property
     def variance(self) -> float:

@@ -5,12 +5,13 @@ from typing import Any
 import yaml
 
 from plankton_hpc.job import limits
-from plankton_hpc.job.automatic import GRID, R_MAX
+from plankton_hpc.job.automatic import GRID, R_MAX, SPLIT_AXIS
 from plankton_hpc.job.ensemble import EnsemblePlan
 from plankton_hpc.job.keys import split_key
 from plankton_hpc.job.laboratory import keys_with_units, needs_converting, si_unit
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.schema import Range
+from plankton_hpc.model.numerics import LAST
 from plankton_hpc.model.values import AUTO, read_number, read_word
 from plankton_hpc.reading.problems import Key, dotted
 from plankton_hpc.reading.trees import Tree, leaves, value_at, with_value, without
@@ -61,7 +62,9 @@ class _Family:
         self.tree = trees[0]
         for key in following:
             self.tree = _as_typed(self.tree, key, first)
-        open_keys: list[Key] = [key for key in (GRID, R_MAX) if key in following or key in swept]
+        open_keys: list[Key] = [
+            key for key in (GRID, R_MAX, SPLIT_AXIS) if key in following + swept
+        ]
         chosen = {case.name: _chosen(case, open_keys) for case in cases}
         self.chosen = {name: values for name, values in chosen.items() if values}
         self.is_open = bool(following or self.chosen) or any(
@@ -119,12 +122,13 @@ def _varying(trees: list[Tree]) -> list[Key]:
 
 def _chosen(case: Case, keys: list[Key]) -> Tree:
     automatic = (key for key in keys if _is_auto(case, key))
-    return {dotted(key): value_at(case.settings.as_tree(), key) for key in automatic}
+    # Of these, only the split along the last axis goes unwritten.
+    return {dotted(key): value_at(case.settings.as_tree(), key) or LAST for key in automatic}
 
 
 def _is_auto(case: Case, key: Key) -> bool:
     typed = value_at(case.typed, key)
-    return bool(read_word(typed) == AUTO or (typed is None and key == GRID))
+    return bool(read_word(typed) == AUTO or (typed is None and key in (GRID, SPLIT_AXIS)))
 
 
 def _is_new_spelling(case: Case, key: Key) -> bool:

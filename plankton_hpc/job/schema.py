@@ -78,7 +78,10 @@ class Ensemble(Section):
     """Keys, each with a list or a range of values. Every case runs with every combination."""
     sobol: Design | None = None
     """Trials spread over several ranges at once. Every case and swept value runs with each."""
-    chosen: dict[str, dict[Literal["numerics.grid", "output.rdf.r_max"], Any]] | None = None
+    chosen: (
+        dict[str, dict[Literal["numerics.grid", "numerics.split_axis", "output.rdf.r_max"], Any]]
+        | None
+    ) = None
     """What `auto` stands for in each case. A resolved job has it where swept cases differ."""
 
 

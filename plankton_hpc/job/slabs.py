@@ -1,4 +1,4 @@
-"""How the last axis is cut into slabs: the units of work for threads, and of ownership for ranks.
+"""How a grid is cut into slabs: the units of work for threads, and of ownership for ranks.
 
 The cut follows from the job alone. It fixes which random numbers a particle gets and the order of
 every sum, so the constants here are part of format 2: changing one changes results' bits.
@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from plankton_hpc.formulas.system import ChemicalRules
 from plankton_hpc.job.members import Case
-from plankton_hpc.model.box import Axis
+from plankton_hpc.model.box import Axis, Box
+from plankton_hpc.model.numerics import LAST
 
 _FEWEST_SLABS = 12  # where they fit; shared evenly by 1, 2, 3, 4, 6 or 12 threads
 _USUAL_HEIGHT = {2: 32, 3: 12}  # planes, by dimension; each slab costs a margin to clear and sum
@@ -18,9 +19,9 @@ _LEAST_HEIGHT = 7  # to which a slab may be held, for the sake of having enough 
 _USUAL_REACH = {2: 10, 3: 3}  # at most, as the margins take memory
 _SORT_OVER_MARGIN = 4  # the cost of sorting a particle, over that of a node in both margins
 _LONGEST_WAIT = 64  # steps between sorts
-# These two are for equations, and part of format 3.
+# These two are part of format 3.
 _FORMULA_REACH = {2: 4, 3: 2}
-_SLABS_OF_A_LINE = 64  # where they fit; a band of cells fills only a few
+_SLABS_IF_THIN = 64  # where they fit, in a line of nodes, a long channel or a shallow dish
 
 
 class Radii(NamedTuple):
@@ -73,16 +74,15 @@ class Slabs:
     reach: int  # how many planes a particle can stray from its slab between sorts
 
     @classmethod
-    def of(cls, case: Case) -> "Slabs":
-        box, up = case.grid, case.grid.up
+    def of(cls, case: Case, grid: Box | None = None) -> "Slabs":
+        box = grid or case.grid
+        up, wanted = box.up, _wanted_slabs(case, box)
         # With a little to spare, for round-off in the turns.
         pace = 1.001 * case.known_top_speed * case.numerics.dt / up.spacing
-        height = _USUAL_HEIGHT[box.dimension]
-        wanted = max(_FEWEST_SLABS, 1 << max((up.nodes // height).bit_length() - 1, 0))
         if case.is_equations:
             # A speed is known only after the step, so there is room for one more of any length.
             reach = max(_FORMULA_REACH[box.dimension], math.floor(min(pace, up.nodes)) + 1)
-            least, wanted = 2 * reach + 2, _SLABS_OF_A_LINE if box.axes[0].nodes == 1 else wanted
+            least = 2 * reach + 2
         else:
             crowding = (case.numerics.particles or 0) / box.nodes
             cheapest = math.sqrt(_SORT_OVER_MARGIN * crowding * pace * up.nodes / wanted)
@@ -105,6 +105,33 @@ class Slabs:
 
     def planes(self, slabs: range) -> range:
         return range(self.edges[slabs.start], self.edges[slabs.stop])
+
+
+def _wanted_slabs(case: Case, grid: Box) -> int:
+    def fitting(height: int) -> int:
+        return 1 << max((grid.up.nodes // height).bit_length() - 1, 0)
+
+    if grid.axes[0].nodes == 1:
+        return _SLABS_IF_THIN
+    wanted, last = max(_FEWEST_SLABS, fitting(_USUAL_HEIGHT[grid.dimension])), _last_axis(case)
+    if grid.up == last:
+        return wanted
+    # They are no thinner than slabs of the last axis would be, so their margins cost no more.
+    thinnest = max(_LEAST_HEIGHT, last.nodes // _FEWEST_SLABS)
+    return max(wanted, min(_SLABS_IF_THIN, fitting(thinnest)))
+
+
+def _last_axis(case: Case) -> Axis:
+    return case.grid_split_along(LAST).up
+
+
+def chosen_split_axis(case: Case) -> str:
+    """`numerics.split_axis`, worked out. Of axes that give equally many slabs, it is the later."""
+    last, chosen = _last_axis(case), case.numerics.split_axis
+    longer = [axis.name for axis in reversed(case.box.axes) if axis.nodes > last.nodes]
+    if chosen == "auto" and longer:
+        return max([LAST, *longer], key=lambda a: Slabs.of(case, case.grid_split_along(a)).count)
+    return LAST if chosen in ("auto", last.name) else chosen
 
 
 def longest_move(case: Case) -> float:

@@ -6,16 +6,17 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from plankton_hpc.job.automatic import GRID, settled, with_defaults
+from plankton_hpc.job.automatic import GRID, SPLIT_AXIS, settled, with_defaults
 from plankton_hpc.job.equations import report_formulas, with_formulas_whole
 from plankton_hpc.job.explain import explain
 from plankton_hpc.job.files import Files
-from plankton_hpc.job.keys import split_key, value_of
+from plankton_hpc.job.keys import replaced, split_key, value_of
 from plankton_hpc.job.laboratory import in_model_units
 from plankton_hpc.job.maps import map_problems
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.rules import broken_rules
 from plankton_hpc.job.schema import Settings
+from plankton_hpc.job.slabs import chosen_split_axis
 from plankton_hpc.model.equations import Equations, is_equations
 from plankton_hpc.model.values import AUTO
 from plankton_hpc.reading.problems import CaseProblems, Report
@@ -61,6 +62,9 @@ class Validation:
             return None
         for key, message in map_problems(settings, self._typed, self._settings_of):
             self._problems.add(key, message)
+        if settings.numerics:
+            axis = chosen_split_axis(Case("", settings, "", {}))
+            settings = replaced(settings, SPLIT_AXIS, axis)
         case = Case("", settings, "", {}, without(self._typed, ("output", "directory")))
         return None if self._problems.keys else replace(case, readings=self._readings)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plankton_hpc.arrays import Floats
+from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.errors import InputError
 
 AXIS_NAMES = ("x", "y", "z")
@@ -45,7 +45,10 @@ class Axis:
 
 @dataclass(frozen=True)
 class Box:
-    """`axes` start with x, as a position does, and the last points up. Arrays index it first."""
+    """`axes` start with x, as a position does, and the last points up. Arrays index it first.
+
+    `Case.grid` has the same axes in the order that the engine keeps them.
+    """
 
     axes: tuple[Axis, ...]
 
@@ -57,6 +60,13 @@ class Box:
     def with_nodes(self, counts: Sequence[int]) -> "Box":
         pairs = zip(self.axes, counts, strict=True)
         return Box(tuple(replace(axis, nodes=count) for axis, count in pairs))
+
+    def rearranged(self, values: Array, source: "Box") -> Array:
+        """A field of `source`, indexed as one of this box. Either may lack axes of one node."""
+        names = list(dict.fromkeys((*source.names, *self.names)))
+        order = [names.index(name) for name in dict.fromkeys((*self.names, *names))]
+        whole = values.reshape(*values.shape, *[1] * (len(names) - values.ndim)).transpose(order)
+        return np.ascontiguousarray(whole.reshape(whole.shape[: self.dimension]))
 
     def wrap(self, positions: Floats) -> Floats:
         """Bring a user's [point, axis] positions into the box, in place. None may pass a wall."""

@@ -11,6 +11,8 @@ from plankton_hpc.model.values import AsCount, AsWord, Auto, NonNegative, Positi
 
 FEWEST_NODES = 4
 MOST_NODES = 32_768
+LAST = "last"
+_UNWRITTEN = (("couple_every", 1), ("split_axis", LAST))  # Older formats imply these.
 
 _Nodes = Annotated[int, Field(ge=1, le=MOST_NODES), AsCount]
 Grid = Annotated[
@@ -47,6 +49,10 @@ class Numerics(Section):
     matrix and is faster, `spectral` uses the exact Laplacian. `local`, the default in 3D, applies
     short filters, and lets a member split over ranks. Equations default to `local` where it can
     serve, and otherwise to `fft`."""
+    split_axis: Annotated[Literal["auto", "last", "x", "y", "z"], AsWord] = "auto"
+    """The axis along which threads and ranks share a member. `auto` is the one that gives most
+    slabs. Another axis gives other random numbers, so a results folder keeps the one that it has,
+    and a job with `format_version` takes `last` unless it says otherwise."""
     initial: Initial | None = None
     """How the cells start: `random` (default), `lattice`, a mode, a drop or given positions. In
     1D, a mode or noise (default `{noise: 1e-12}`)."""
@@ -57,7 +63,12 @@ class Numerics(Section):
     @model_serializer(mode="wrap")
     def _in_the_oldest_format(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
         written = serialise(self).items()
-        return {key: value for key, value in written if (key, value) != ("couple_every", 1)}
+        return {key: value for key, value in written if (key, value) not in _UNWRITTEN}
+
+    @property
+    def is_reordered(self) -> bool:
+        """Whether the slabs lie along another axis than the last."""
+        return self.split_axis not in ("auto", LAST)
 
     @property
     def coupling_time(self) -> float:

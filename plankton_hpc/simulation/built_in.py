@@ -69,14 +69,17 @@ class BuiltInPopulation(Population):
             solver,
             light,
         )
-        self.motility, self._turns = motility_of(model, numerics.dt, key), turns_of(model.turning)
-        self._bounds = bounds_of(box, wraps_up=decomposition.blocks.period > 0)
+        self.motility, self._turns = (
+            motility_of(model, case.grid, numerics.dt, key),
+            turns_of(model.turning),
+        )
+        self._bounds = bounds_of(case.grid, wraps_up=decomposition.blocks.period > 0)
         self._secretion = compiled_form(model.deposition, model.c_bar)
         count = numerics.particles or 0
         chunks = starting_particles(box, numerics.start(model), count, key, initial, model.speeds)
         scales = [numerics.dt / axis.spacing for axis in box.axes]
         self.swarm = coordinates.starting_swarm(
-            quantities(model), count, chunks, box, decomposition.subdomain, scales
+            quantities(model, case.grid), count, chunks, box, decomposition.subdomain, scales
         )
         self._moves = 0  # since the sort
         self._density: Floats | None = None
@@ -147,7 +150,7 @@ class BuiltInPopulation(Population):
     def _chemical_at_particles(self) -> Floats:
         from scipy.ndimage import map_coordinates  # Slow to import, and rarely needed.
 
-        entries = [self.swarm[name] + 1 for name in self._case.box.names]
+        entries = [self.swarm[name] + 1 for name in self._case.grid.names]
         entries[0] -= self.decomposition.subdomain.lowest_plane
         sensed: Floats = map_coordinates(self._solver.field, entries, prefilter=False)
         return sensed

@@ -1,11 +1,14 @@
 """The integral of a field from the top of the box down to each node."""
 
+import math
+
 import numpy as np
 
 from plankton_hpc.arrays import Floats
 from plankton_hpc.kernels.field.shade import descend
+from plankton_hpc.model.box import Axis
 from plankton_hpc.simulation.communicator import Message
-from plankton_hpc.simulation.subdomain import Subdomain
+from plankton_hpc.simulation.subdomain import Subdomain, lead
 
 _DEPTH = 4  # the tag of what passes down the ranks
 
@@ -13,6 +16,7 @@ _DEPTH = 4  # the tag of what passes down the ranks
 def integrate_downward(
     subdomain: Subdomain,
     slabs: list[range],
+    up: Axis,
     grid: Floats,
     scale: float,
     target: Floats,
@@ -20,16 +24,26 @@ def integrate_downward(
 ) -> None:
     """Between padded grids; collective. Only the slabs' totals wait for other ranks.
 
-    The result is `scale` times the sum, less the product of a number for each plane and a plane.
+    The result is `scale` times the sum, less the product of two arrays that broadcast against this
+    rank's padded planes. The first varies only along `up`, and the second only across it.
     """
-    values, sums = (subdomain.own(g).reshape(len(subdomain.planes), -1) for g in (grid, target))
-    edges = np.array([slabs[0].start, *(slab.stop for slab in slabs)]) - slabs[0].start
-    above = np.zeros((len(edges), values.shape[1]))
-    share, across = less or (np.zeros(len(values)), np.zeros(values.shape[1]))
-    if len(above) > 2 or subdomain.comm.size > 1:
-        descend(values, edges, scale, share, across, above[:-1], sums, False)
+    along = subdomain.box.names.index(up.name)
+    width = math.prod(grid.shape[along + 1 :])
+    values, sums = (subdomain.own(each).reshape(-1, width) for each in (grid, target))
+    share, across = less or (np.zeros(len(values)), np.zeros(width))
+    terms = scale, share.ravel(), across.reshape(-1, width)
+    if up != subdomain.box.up:  # Each plane holds whole columns.
+        feet = np.arange(0, len(values), grid.shape[along]) + lead(up)
+        spans = np.column_stack([feet, feet + up.nodes])
+        descend(values, spans, *terms, np.zeros((len(spans), width)), sums, True)
+        subdomain.complete(target)
+        return
+    spans = np.array([(slab.start, slab.stop) for slab in slabs]) - slabs[0].start
+    above = np.zeros((len(spans) + 1, width))
+    if len(spans) > 1 or subdomain.comm.size > 1:
+        descend(values, spans, *terms, above[:-1], sums, False)
         _pass_down(subdomain, above)
-    descend(values, edges, scale, share, across, above[1:], sums, True)
+    descend(values, spans, *terms, above[1:], sums, True)
     subdomain.fill_halo(target)
 
 

@@ -25,30 +25,43 @@ class Illumination:
         assert light
         self._light, self._dt, self._subdomain = light, dt, subdomain
         self._every = max(1, int(_REFRESH_TIME / dt + 1e-9))
-        self._slabs = slabs
+        self._slabs, self._box = slabs, case.box
         self.shade = subdomain.grid() if light.shading else None
         if light.shading:
-            self._own_share, self._own_across = self._own_shade(case)
+            self._own = self._own_shade(case)
 
     def _own_shade(self, case: Case) -> tuple[Floats, Floats]:
-        """A particle's optical depth on itself: [this rank's plane] times a padded plane."""
-        box, planes = case.box, self._subdomain.planes
+        """A particle's optical depth on itself: a factor along the vertical, and one across it."""
+        box = case.box
         # The shade ages between refreshes, while the particle swims out from under its own.
         mean_square_age = np.mean((self._dt * np.arange(self._every)) ** 2)
         blur = float(mean_square_age) / (2 * (box.dimension + 2))
         share, across = own_column_density(box, case.variance, blur)
-        sides = zip(box.axes[-2::-1], self._subdomain.plane_shape, strict=True)
-        padded = across[np.ix_(*(images(a, np.arange(size) - lead(a)) for a, size in sides))]
         depth = self._light.shading * box.volume / (case.numerics.particles or 1)
-        return depth * share[planes.start : planes.stop], padded
+        return self._by_height(depth * share), self._padded(across[None])
+
+    def _by_height(self, values: Floats) -> Floats:
+        return self._padded(values.reshape(-1, *[1] * (self._box.dimension - 1)))
+
+    def _padded(self, values: Floats) -> Floats:
+        """From an array that broadcasts against the box, one that does against our own planes."""
+        subdomain, grid = self._subdomain, self._subdomain.box
+        sides = zip(grid.axes[-2::-1], subdomain.plane_shape, strict=True)
+        nodes = [subdomain.planes, *(images(a, np.arange(size) - lead(a)) for a, size in sides)]
+        values = grid.rearranged(values, self._box)
+        wanted = (own if size > 1 else [0] for own, size in zip(nodes, values.shape, strict=True))
+        return np.ascontiguousarray(values[np.ix_(*wanted)])
+
+    def _at_nodes(self, padded: Floats, planes: range) -> Floats:
+        subdomain, first = self._subdomain, self._subdomain.planes.start
+        whole = np.broadcast_to(padded, (len(subdomain.planes), *subdomain.plane_shape))
+        return whole[planes.start - first : planes.stop - first, *subdomain.within_planes()]
 
     def _own_at_nodes(self, planes: range) -> Floats:
-        first = self._subdomain.planes.start
-        share = self._own_share[planes.start - first : planes.stop - first]
-        return np.multiply.outer(share, self._own_across[self._subdomain.within_planes()])
+        return self._at_nodes(self._own[0], planes) * self._at_nodes(self._own[1], planes)
 
     def lighting(self, step: int) -> Lighting:
-        light, up = self._light, self._subdomain.box.up
+        light, up = self._light, self._box.up
         return Lighting(
             surface=light.lamp(step * self._dt),
             top=up.nodes + 0.5,
@@ -66,15 +79,13 @@ class Illumination:
     def cast_shade(self, density: Floats) -> None:
         """From the padded grid of rho / rho_bar."""
         assert self.shade is not None
-        scale = self._light.shading * self._subdomain.box.up.spacing
-        own = self._own_share, self._own_across.ravel()
-        integrate_downward(self._subdomain, self._slabs, density, scale, self.shade, own)
+        up = self._box.up
+        scale = self._light.shading * up.spacing
+        integrate_downward(self._subdomain, self._slabs, up, density, scale, self.shade, self._own)
 
     def intensity(self, step: int, planes: range) -> Floats:
-        up, shape = self._subdomain.box.up, self._subdomain.box.shape
-        water = self._light.water * (up.length - up.coordinates[planes.start : planes.stop])
-        depth = np.zeros((len(planes), *shape[1:]))
-        depth.T[:] = water
+        water = self._light.water * (self._box.up.length - self._box.up.coordinates)
+        depth = self._at_nodes(self._by_height(water), planes).copy()
         if self.shade is not None:
             depth += self._subdomain.nodes(self.shade, planes) + self._own_at_nodes(planes)
         return self._light.lamp(step * self._dt) * np.exp(-depth)

@@ -13,12 +13,13 @@ from plankton_hpc.model.parameters import Model
 from plankton_hpc.model.turning import Turning
 
 
-def motility_of(model: Model, dt: float, key: Array) -> Motility:
+def motility_of(model: Model, grid: Box, dt: float, key: Array) -> Motility:
     return Motility(
         key=key,
         skip_scale=1 / math.log1p(-dt) if dt < 1 else 0.0,
         threshold=model.delta * dt,
         gravitaxis=model.gravitaxis,
+        up=[axis.name for axis in grid.axes].index(model.box.up.name),
         memory_rate=-math.expm1(-dt / model.memory) if model.memory else 0.0,
         rotation_cosine=math.exp(-model.rotational_diffusion * dt),
     )

@@ -19,8 +19,8 @@ class Stepper(Protocol):
     """One rank's part of a member. Looking at it never changes its course.
 
     What is marked collective must be called on all the member's ranks. `planes` are some of this
-    rank's along the last axis, or by default all. A measure that goes slab by slab, and combines
-    them in order, has the same bits on any number of ranks.
+    rank's along the last axis of `grid`, or by default all. A measure that goes slab by slab, and
+    combines them in order, has the same bits on any number of ranks.
     """
 
     step: int

@@ -9,6 +9,7 @@ import numpy as np
 
 from plankton_hpc.arrays import Array, Floats, aligned_zeros
 from plankton_hpc.kernels.particles.sort import Tiling, find_places, scatter
+from plankton_hpc.model.box import Box
 from plankton_hpc.model.parameters import Model
 
 _MOST_SORTERS = 16  # Each has a count for every tile.
@@ -16,9 +17,9 @@ _HEADROOM = 1.1
 _CHUNK = 1 << 20
 
 
-def quantities(model: Model) -> list[str]:
+def quantities(model: Model, grid: Box) -> list[str]:
     """The rows of a swarm. `identity` is a particle's place in the original order."""
-    axes = [axis.name for axis in model.box.axes]
+    axes = [axis.name for axis in grid.axes]
     memory = ["felt", "sensed"] if model.memory else []
     return [*axes, *(f"v{name}" for name in axes), *memory, "identity"]
 

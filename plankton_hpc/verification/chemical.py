@@ -81,7 +81,8 @@ def _error_of_a_fed_wave(model: Tree, steps: int) -> float:
     deposit = stepper.populations[0].swim(0)
     for _ in range(steps):
         stepper.chemicals[0].advance([deposit])
-    height = (stepper.chemical() * np.cos(2 * stepper.box.axes[0].coordinates)).mean()
+    chemical = stepper.box.rearranged(stepper.chemical(), stepper.grid)
+    height = (chemical * np.cos(2 * stepper.box.axes[0].coordinates)).mean()
     source = model["d2"] * model["c_bar"] * np.cos(2 * stepper.positions()[:, 0]).mean()
     return float(
         height / (source * math.exp(-4 * variance) * -math.expm1(-_DECAY_RATE) / _DECAY_RATE) - 1

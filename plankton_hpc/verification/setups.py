@@ -29,7 +29,8 @@ def stepper_of(
 def start_from(stepper: ParticleStepper, profile: Callable[[Floats], Floats]) -> None:
     """Make the chemical this function of x."""
     along_x = profile(stepper.box.axes[0].coordinates)
-    stepper.set_chemical(np.broadcast_to(along_x, stepper.box.shape).copy())
+    field = np.broadcast_to(along_x, stepper.box.shape).copy()
+    stepper.set_chemical(stepper.grid.rearranged(field, stepper.box))
 
 
 def advance_to(stepper: AnyStepper, time: float, dt: float) -> AnyStepper:

@@ -44,7 +44,14 @@ SWIMMING = {
 def stepper_from(changes, threads=1, comm=None, **initial):
     if "positions" in initial:
         changes = changes | {"numerics.particles": len(initial["positions"])}
-    return make_stepper(small_job(changes).members[0], threads, comm, InitialState(**initial))
+    member = small_job(changes).members[0]
+    if np.ndim(initial.get("chemical")):
+        initial["chemical"] = member.case.grid.rearranged(initial["chemical"], member.case.box)
+    return make_stepper(member, threads, comm, InitialState(**initial))
+
+
+def in_box(stepper, field):
+    return field.transpose([stepper.grid.names.index(name) for name in stepper.box.names])
 
 
 def random_cells(changes, count, seed=0):

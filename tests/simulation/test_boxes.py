@@ -13,6 +13,7 @@ from tests.simulation.boxes import (
     STRAIGHT,
     box,
     gaussians_by_images,
+    in_box,
     random_cells,
     stepper_from,
 )
@@ -34,7 +35,7 @@ def test_the_density_is_the_sum_of_gaussians_and_their_images(changes, solver):
     amounts = np.full(len(positions), stepper.box.volume / len(positions))
     direct = gaussians_by_images(positions, amounts, stepper.box, 0.006)
     # What is left is the B-spline's own aliasing, at 1.8 cells to a standard deviation.
-    assert np.abs(stepper.relative_density() - direct).max() < 2e-3 * direct.max()
+    assert np.abs(in_box(stepper, stepper.relative_density()) - direct).max() < 2e-3 * direct.max()
 
 
 @every_box
@@ -83,7 +84,8 @@ def test_a_closed_box_equals_its_mirrored_periodic_twin(name, solver):
     for stepper in (closed, twin):
         stepper.advance(60)
     half = tuple(slice(count) for count in closed.box.shape)
-    np.testing.assert_allclose(closed.chemical(), twin.chemical()[half], rtol=1e-10)
+    ours, mirrored = (in_box(stepper, stepper.chemical()) for stepper in (closed, twin))
+    np.testing.assert_allclose(ours, mirrored[half], rtol=1e-10)
     unfolded, lengths = (twin.positions()[:100] + shift) % twin.box.lengths, closed.box.lengths
     np.testing.assert_allclose(closed.positions(), lengths - abs(lengths - unfolded), atol=1e-11)
 
@@ -94,7 +96,7 @@ def test_a_step_senses_through_scipys_spline_and_deposits_gaussians(name):
     changes |= {"numerics.deposit_variance": 0.012, "numerics.particles": 50}
     stepper, model = stepper_from(changes), small_job(changes).cases[0].model
     stepper.advance(20)
-    old = stepper.chemical()
+    old = in_box(stepper, stepper.chemical())
     stepper.advance(1)
     axes, positions, coefficients = stepper.box.axes[::-1], stepper.positions(), old
     for index, axis in enumerate(axes):  # A closed axis as its periodic twin.
@@ -104,7 +106,7 @@ def test_a_step_senses_through_scipys_spline_and_deposits_gaussians(name):
     sensed = ndimage.map_coordinates(coefficients, places, order=3, mode="grid-wrap")
     amounts = model.rho_bar * stepper.box.volume / 50 * model.deposition.rate(sensed)
     source = gaussians_by_images(positions, amounts, stepper.box, 0.012) * -np.expm1(-0.08) / 4
-    added = stepper.chemical() - np.exp(-0.08) * old
+    added = in_box(stepper, stepper.chemical()) - np.exp(-0.08) * old
     assert np.abs(added - source).max() < 5e-4 * source.max()
 
 
@@ -117,7 +119,7 @@ def test_tumbles_follow_the_gradient_along_every_axis(name, solver):
     waves = [np.cos(axis.longest_wave * axis.coordinates) for axis in reversed(axes)]
     chemical = 1e-3 * sum(np.meshgrid(*waves, indexing="ij", sparse=True))
     stepper = stepper_from(changes | {"numerics.particles": 200_000}, chemical=chemical)
-    np.testing.assert_allclose(stepper.chemical(), chemical, atol=1e-15)
+    np.testing.assert_allclose(in_box(stepper, stepper.chemical()), chemical, atol=1e-15)
     k, before = np.array([axis.longest_wave for axis in axes]), stepper.velocities()
     slopes = -1e-3 * k * np.sin(k * stepper.positions())
     change = (slopes * before).sum(axis=1)
@@ -139,7 +141,7 @@ def test_the_slope_is_that_of_the_field(name):
     exact = np.sqrt(
         sum((a.longest_wave * np.sin(p)) ** 2 for a, p in zip(axes, phases, strict=True))
     )
-    np.testing.assert_allclose(stepper.slope(), exact, rtol=1e-3, atol=1e-9)
+    np.testing.assert_allclose(in_box(stepper, stepper.slope()), exact, rtol=1e-3, atol=1e-9)
 
 
 @pytest.mark.parametrize(

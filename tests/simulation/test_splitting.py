@@ -22,6 +22,8 @@ CASES = {
     "periodic in 3D": box([0.6, 0.7, 5], [9, 10, 75], "x") | SWIMMING,
     "coupled at every fourth step": box([1, 9], [15, 138], "x") | {"numerics.couple_every": 4},
     "lit in 3D": box([0.6, 0.7, 4.5], [9, 10, 68], "z") | {"model.light": LIGHT},
+    "a lit channel": box([6, 1], [90, 15], "y") | {"model.light": LIGHT} | SWIMMING,
+    "a lit dish": box([0.7, 4.5, 0.6], [10, 68, 9], "xyz") | {"model.light": LIGHT},
 }
 
 
@@ -100,9 +102,10 @@ def test_threads_looks_and_restarts_change_no_bit(changes, solver):
     assert_same_bits(resumed.state(), steady.state())
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
-def test_the_estimate_of_memory_counts_a_shallow_boxs_halos(ranks):
+@pytest.mark.parametrize(("axis", "ranks"), [("z", 1), ("z", 3), ("y", 1), ("y", 8)])
+def test_the_estimate_of_memory_counts_a_shallow_boxs_halos(axis, ranks):
     changes = box([12, 12, 2], [168, 168, 28], "xyz") | LOCAL | {"model.light": {"shading": 1}}
+    changes["numerics.split_axis"] = axis
     post, case = defaultdict(queue.SimpleQueue), small_job(changes).cases[0]
     decomposition = SlabDecomposition(case, 9000, ThreadCommunicator(ranks - 1, ranks, post))
     held = 3 * decomposition.subdomain.grid().nbytes + decomposition.windows(0).rows.nbytes

@@ -8,6 +8,7 @@ from plankton_hpc.analysis.fields import Field
 from plankton_hpc.arrays import Group, scalar
 from plankton_hpc.dimensions import Dimension
 from plankton_hpc.job.members import Case
+from plankton_hpc.model.numerics import LAST
 from plankton_hpc.simulation.stepper import Stepper
 
 if TYPE_CHECKING:
@@ -56,7 +57,8 @@ class AggregatesDiagnostic(Diagnostic):
 def _chance(case: Case, particles: int) -> "ChanceAggregates":
     from plankton_hpc.analysis.chance import chance_aggregates  # SciPy would delay the first step.
 
-    return chance_aggregates(case.grid, particles, case.variance, case.output.aggregate_threshold)
+    grid = case.grid_split_along(LAST)
+    return chance_aggregates(grid, particles, case.variance, case.output.aggregate_threshold)
 
 
 def _aggregates(stepper: Stepper, threshold: float, variance: float) -> Group:

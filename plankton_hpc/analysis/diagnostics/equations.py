@@ -10,7 +10,7 @@ import numpy as np
 from plankton_hpc.analysis.coarse import stored_field, stored_scales
 from plankton_hpc.analysis.context import Context
 from plankton_hpc.analysis.diagnostics.base import Diagnostic, SummaryColumn, along_time
-from plankton_hpc.analysis.fields import Quantity
+from plankton_hpc.analysis.fields import Quantity, profile
 from plankton_hpc.arrays import Floats, Group, Groups, Variable, scalar, scale
 from plankton_hpc.dimensions import LENGTH
 from plankton_hpc.job.members import Case
@@ -111,12 +111,7 @@ def _axis(case: Case) -> Axis:
 
 
 def _profiles(stepper: Any, name: str) -> Floats:
-    along, found = stepper.grid.names.index(name), []
-    for values in _fields(stepper):  # Within each plane first, which no split cuts.
-        own = values.mean(axis=tuple(at for at in range(1, values.ndim) if at != along))
-        planes = np.concatenate(stepper.comm.allgather(own))
-        found.append(planes.mean(axis=0) if along else planes)
-    return np.concatenate(found)
+    return np.concatenate([profile(stepper, [values], name) for values in _fields(stepper)])
 
 
 def _fields(stepper: Any) -> Iterator[Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 from plankton_hpc.analysis.batches import in_batches
 from plankton_hpc.analysis.context import Context
 from plankton_hpc.analysis.diagnostics.base import Diagnostic, SummaryColumn, along_time
-from plankton_hpc.analysis.fields import Field, Quantity
+from plankton_hpc.analysis.fields import Field, Quantity, profile
 from plankton_hpc.arrays import Floats, Group, Groups, Variable, scalar, scale
 from plankton_hpc.dimensions import DIMENSIONLESS, LENGTH
 from plankton_hpc.job.members import Case
@@ -59,8 +59,7 @@ class HeightDiagnostic(Diagnostic):
 
 def _profile(stepper: Stepper, quantity: Quantity) -> Floats:
     field = Field.of(stepper, quantity)
-    planes = (field.read(chunk).reshape(len(chunk), -1) for chunk in field.chunks)
-    return field.stacked([values.mean(axis=1) for values in planes])
+    return profile(stepper, map(field.read, field.chunks), stepper.box.up.name)
 
 
 def _mean_and_spread(stepper: Stepper) -> tuple[float, ...]:

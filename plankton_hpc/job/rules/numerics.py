@@ -5,7 +5,7 @@ import math
 from plankton_hpc.job import limits
 from plankton_hpc.job.members import Case
 from plankton_hpc.job.rules.registry import Rules
-from plankton_hpc.job.slabs import Slabs, filter_radii
+from plankton_hpc.job.slabs import Slabs, chosen_split_axis, filter_radii
 from plankton_hpc.model.numerics import FEWEST_NODES, MOST_NODES
 from plankton_hpc.model.starts import Positions
 
@@ -142,12 +142,24 @@ def _filters_are_short(case: Case) -> str | None:
     )
 
 
-@rule("numerics.grid", *_SLABS_READ)
+@rule("numerics.split_axis", "numerics.grid", "model.length", any_form=True)
+def _axis_can_be_split(case: Case) -> str | None:
+    name, names = case.numerics.split_axis, [a.name for a in case.box.axes if a.nodes > 1]
+    if not case.numerics.is_reordered:
+        return None
+    if name not in names:
+        return f"is {name}, and the grid has nodes only along [{', '.join(names)}]; leave it out"
+    if not case.uses_slabs and name != case.box.up.name:
+        return "has no use in a periodic square, except with the solver `local`; leave it out"
+    return None
+
+
+@rule("numerics.grid", "numerics.split_axis", *_SLABS_READ)
 def _slabs_can_be_indexed(case: Case) -> str | None:
-    box = case.box
     if not case.model.has_particles or not case.uses_slabs:
         return None
-    slabs = Slabs.of(case)
+    box = case.grid_split_along(chosen_split_axis(case))
+    slabs = Slabs.of(case, box)
     planes = math.ceil(box.up.nodes / slabs.count) + 2 * slabs.reach + 3
     if box.nodes // box.up.nodes * planes >= limits.SLAB_NODES:
         return (

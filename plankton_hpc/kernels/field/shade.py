@@ -1,4 +1,4 @@
-"""The optical depth that the cells cast, summed from the top down, slab by slab."""
+"""The optical depth that the cells cast, summed from the top down."""
 
 from numba import prange
 
@@ -15,8 +15,8 @@ def _descend(
     shade: Floats,
     casts: bool,
 ) -> None:
-    for plane in range(len(density) - 1, -1, -1):
-        here, cast, share, across = density[plane], shade[plane], own[0][plane], own[1]
+    for level in range(len(density) - 1, -1, -1):
+        here, cast, share, across = density[level], shade[level], own[0][level], own[1]
         for i in range(len(above)):
             if casts:
                 cast[i] = above[i] + 0.5 * scale * here[i] - share * across[i]
@@ -26,7 +26,7 @@ def _descend(
 @parallel_kernel
 def descend(
     density: Floats,
-    edges: Array,
+    spans: Array,
     scale: float,
     own_share: Floats,
     own_across: Floats,
@@ -34,12 +34,12 @@ def descend(
     shade: Floats,
     casts: bool,
 ) -> None:
-    """Add each slab's depth to its `above`, [slab, entry]. Grids are [plane, entry].
+    """Add the depth of each span of levels to its `above`, [span, entry]. Grids are [level, entry].
 
-    If it `casts`, also write the depth at each node on the way to `shade`, less a particle's own,
-    which is `own_share[plane] * own_across[entry]`.
+    If it `casts`, also write the depth at each node on the way to `shade`, less a particle's own.
+    That is `own_share[level] * own_across[span, entry]`, where each repeats if it is too short.
     """
-    for slab in prange(len(above)):
-        first, last = edges[slab], edges[signed(slab) + 1]
-        own = own_share[first:last], own_across
-        _descend(density[first:last], scale, own, above[slab], shade[first:last], casts)
+    for span in prange(len(above)):
+        first, last = spans[span, 0], spans[span, 1]
+        own = own_share[first % len(own_share) :], own_across[signed(span) % len(own_across)]
+        _descend(density[first:last], scale, own, above[span], shade[first:last], casts)

@@ -26,43 +26,51 @@ class Lighting(NamedTuple):
 
 
 @inline
-def _between(shade: Floats, entry: Unsigned, fraction: float) -> float:
+def _stride(grid: Floats, axis: int) -> int:
+    """The entries between two neighbours along an axis."""
+    return 1 if axis == 0 else grid.shape[-1] if axis == 1 else plane_size(grid)
+
+
+@inline
+def _between(shade: Floats, up: int, entry: Unsigned, fraction: float) -> float:
     """On a straight line from an entry to the one above it."""
-    below, above = shade.flat[np.uint64(entry)], shade.flat[np.uint64(entry + plane_size(shade))]
+    below, above = shade.flat[np.uint64(entry)], shade.flat[np.uint64(entry + _stride(shade, up))]
     return float(below + fraction * (above - below))
 
 
 @inline
-def _shade_at(shade: Floats, origin: int, x: float, y: float, height: float) -> float:
+def _shade_at(shade: Floats, origin: int, up: int, swarm: Floats, i: int) -> float:
     """In the nearest column of nodes."""
-    plane = math.floor(height)
-    row = int(y + 1.5) if shade.ndim == 3 else 0
-    entry = (plane + 1 - origin) * plane_size(shade) + row * shade.shape[-1] + int(x + 1.5)
-    return _between(shade, entry, height - plane)
+    entry, below = -origin * plane_size(shade), math.floor(swarm[up, i])
+    for axis in range(shade.ndim):
+        node = below + 1 if axis == up else math.floor(swarm[axis, i] + 1.5)
+        entry += node * _stride(shade, axis)
+    return _between(shade, up, entry, swarm[up, i] - below)
 
 
 @inline
-def phototaxis(light: Lighting, shade: Floats, origin: int, swarm: Floats, i: int) -> float:
+def phototaxis(
+    light: Lighting, shade: Floats, origin: int, up: int, swarm: Floats, i: int
+) -> float:
     """The light's contribution to the upward bias of particle `i`."""
-    height = swarm[shade.ndim - 1, i]
-    depth = light.water * (light.top - height)
+    depth = light.water * (light.top - swarm[up, i])
     if light.is_shaded:
-        depth += _shade_at(shade, origin, swarm[0, i], swarm[1, i], height)
+        depth += _shade_at(shade, origin, up, swarm, i)
     intensity = light.surface * math.exp(-depth)
     glare = intensity * light.per_best
     return light.phototaxis * intensity / (intensity + light.half) * (1 - glare) / (1 + glare)
 
 
 @helper
-def dim_secretion(light: Lighting, shade: Floats, heights: Floats, at: Stencils) -> None:
+def dim_secretion(light: Lighting, shade: Floats, up: int, heights: Floats, at: Stencils) -> None:
     """Scale the values of the located particles by the light that each is in."""
     rates, depths, entries = at.numbers[VALUES:], at.numbers[SPARE:], at.corners[BATCH:]
     # The lookups have a loop to themselves, so that the others vectorise.
     for i in range(np.uint64(len(heights))):
-        entries[i] = nearest_below(shade, at, i)
+        entries[i] = nearest_below(shade, up, at, i)
         depths[i] = heights[i] - np.floor(heights[i]) if light.is_shaded else 0.0
     for i in range(len(heights) if light.is_shaded else 0):
-        depths[i] = _between(shade, np.uint64(entries[i]), depths[i])
+        depths[i] = _between(shade, up, np.uint64(entries[i]), depths[i])
     dark, dimness = light.dark_secretion, np.log(light.half / light.surface)
     for i in range(len(heights)):
         depth = depths[i] + light.water * (light.top - heights[i])

@@ -60,11 +60,13 @@ def locate(swarm: Floats, start: int, stop: int, grid: Floats, origin: int, at: 
 
 
 @inline
-def nearest_below(grid: Floats, at: Stencils, i: Unsigned) -> int:
-    """The entry in the plane just under located particle `i` that is nearest to it."""
-    entry = at.corners[i] + plane_size(grid) + 1 + (at.numbers[ALONG_X + i] >= 0.5)
+def nearest_below(grid: Floats, up: int, at: Stencils, i: Unsigned) -> int:
+    """Of the entries just under located particle `i`, along the axis `up`, the nearest to it."""
+    w = at.numbers
+    entry = at.corners[i] + 1 + ((up != 0) & (w[ALONG_X + i] >= 0.5))
+    entry += grid.shape[-1] * (1 + ((up != 1) & (w[ALONG_Y[2] + i] >= w[ALONG_Y[1] + i])))
     if grid.ndim == 3:
-        entry += grid.shape[-1] * (1 + (at.numbers[ALONG_Y[2] + i] >= at.numbers[ALONG_Y[1] + i]))
+        entry += plane_size(grid) * (1 + ((up != 2) & (w[ALONG_Z[2] + i] >= w[ALONG_Z[1] + i])))
     return entry
 
 

@@ -78,8 +78,8 @@ def _sense(
         remember(swarm, start, block.field.ndim, values, memory_rate)
     secrete(secretion, values)
     if behaviour.light.dark_secretion != 1:
-        heights = swarm[block.field.ndim - 1, start:stop]
-        dim_secretion(behaviour.light, block.shade, heights, block.stencils)
+        up = behaviour.motility.up
+        dim_secretion(behaviour.light, block.shade, up, swarm[up, start:stop], block.stencils)
 
 
 @parallel_kernel

@@ -22,6 +22,7 @@ class Motility(NamedTuple):
     skip_scale: float  # 1 / log(1 - dt)
     threshold: float  # delta dt: the model's delta, for the change of c over one step
     gravitaxis: float
+    up: int  # which of the grid's axes points up
     memory_rate: float  # 1 - exp(-dt / memory); 0 for no memory
     rotation_cosine: float  # of the small turn that stands for rotational diffusion; 1 for none
 
@@ -58,13 +59,13 @@ def _change_ahead(swarm: Floats, i: int, field: Floats, origin: int) -> float:
 
 
 @inline
-def _upwardness(swarm: Floats, i: int, aspect: Floats) -> float:
+def _upwardness(swarm: Floats, i: int, aspect: Floats, up: int) -> float:
     """The part of the heading that points up."""
-    square = part = 0.0
+    square = 0.0
     for axis in range(len(aspect)):
         part = swarm[len(aspect) + axis, i] * aspect[axis]
         square += part * part
-    return part / math.sqrt(square) if square > 0 else 0.0
+    return float(swarm[len(aspect) + up, i] * aspect[up] / math.sqrt(square)) if square > 0 else 0.0
 
 
 @inline
@@ -79,8 +80,9 @@ def _tumble_bias(swarm: Floats, i: int, block: Block, behaviour: Behaviour) -> f
         return response(change, motility.threshold)
     upward_bias = motility.gravitaxis
     if light.phototaxis:
-        upward_bias += phototaxis(light, block.shade, block.origin, swarm, i)
-    drive = change / motility.threshold + upward_bias * _upwardness(swarm, i, behaviour.aspect)
+        upward_bias += phototaxis(light, block.shade, block.origin, motility.up, swarm, i)
+    upwardness = _upwardness(swarm, i, behaviour.aspect, motility.up)
+    drive = change / motility.threshold + upward_bias * upwardness
     return response(min(max(drive, -1e100), 1e100), 1.0)
 
 

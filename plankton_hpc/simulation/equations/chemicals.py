@@ -98,8 +98,7 @@ class EvolvingChemical(Chemical):
         return values
 
     def replace(self, values: Floats | float) -> None:
-        nodes = self._subdomain.nodes(self._grid)
-        nodes[:] = np.reshape(values, nodes.shape) if np.ndim(values) else values
+        self._subdomain.nodes(self._grid)[:] = values
         self.complete()
 
     @property
@@ -258,4 +257,4 @@ def _resampled(values: Floats, case: Case, fields: SensedFields) -> Floats:
 
             values = np.apply_along_axis(means, along, values)
     planes = fields.subdomain.planes
-    return values.reshape(case.grid.shape)[planes.start : planes.stop]
+    return case.grid.rearranged(values, case.box)[planes.start : planes.stop]

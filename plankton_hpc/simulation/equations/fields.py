@@ -83,8 +83,8 @@ class SensedFields(Environment):
                 self._smooth_spare(self.grid(leaf))
                 subdomain.fill_halo(self.grid(leaf))
             elif kind == "above":
-                up, integral = subdomain.box.up, self.grid(leaf)
-                integrate_downward(subdomain, self.slabs, grid, up.spacing, integral)
+                up, integral = self.case.box.up, self.grid(leaf)
+                integrate_downward(subdomain, self.slabs, up, grid, up.spacing, integral)
                 subdomain.continue_past_wall(integral, up, 0, None)
                 subdomain.continue_past_wall(integral, up, 1, 0.0)
 

@@ -25,7 +25,7 @@ class LocalSolver(ChemicalSolver):
         super().__init__(case, subdomain)
         dt, d2, variance = case.numerics.coupling_time, case.paper.d2, self._variance
         spreading, span = case.paper.d1 * dt, -math.expm1(-d2 * dt) / d2 if d2 else dt
-        radii = {axis: filter_radii(case, axis) for axis in case.box.axes}
+        radii = {axis: filter_radii(case, axis) for axis in case.grid.axes}
         heat = [heat_taps(a, spreading, variance, r.heat) for a, r in radii.items()]
         source = [
             gaussian_taps(a, variance + spreading / 2, r.source, True) for a, r in radii.items()
@@ -33,7 +33,7 @@ class LocalSolver(ChemicalSolver):
         density = [gaussian_taps(a, variance, r.source, False) for a, r in radii.items()]
         self._source_taps = _scaled(source, self._weight * span)
         self._density_taps = _scaled(density, self._volume_per_particle)
-        self._filter = SeparableFilter(subdomain, max(radii[case.box.axes[0]]))
+        self._filter = SeparableFilter(subdomain, max(radii[case.grid.axes[0]]))
         self._heat = self._filter.term(
             self.field, subdomain.stored, _scaled(heat, math.exp(-d2 * dt))
         )

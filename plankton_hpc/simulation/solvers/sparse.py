@@ -16,7 +16,7 @@ from plankton_hpc.simulation.subdomain import Subdomain
 class SparseSolver(ModalSolver):
     def __init__(self, case: Case, subdomain: Subdomain, basis: Basis) -> None:
         super().__init__(case, subdomain, basis)
-        factors = factorise(case.box, case.paper.d1, case.paper.d2, case.numerics.coupling_time)
+        factors = factorise(case.grid, case.paper.d1, case.paper.d2, case.numerics.coupling_time)
         entries = subdomain.nodes(np.arange(self.field.size).reshape(self.field.shape)).ravel()
         self._system = _laid_out(factors, entries)
         gain = case.numerics.coupling_time * self._to_source()
