@@ -24,7 +24,7 @@ class ParticleStepper:
         self.step, self.box, self.slabs = 0, box, parts.slabs
         self.grid, self.comm = parts.subdomain.box, parts.subdomain.comm
         self.threads, self._most_threads, self._fault = 0, parts.most_threads, ""
-        self._couple_every = couple_every
+        self._couple_every, self._steps_before = couple_every, (couple_every - 1) // 2
         self.extrapolations = [
             Extrapolation(chemical, parts.subdomain)
             for chemical in self.chemicals
@@ -46,7 +46,7 @@ class ParticleStepper:
 
     def _take_steps(self, most: int) -> None:
         """Cells and chemicals are coupled in the middle of each `couple_every` steps."""
-        wait = ((self._couple_every - 1) // 2 - self.step) % self._couple_every
+        wait = (self._steps_before - self.step) % self._couple_every
         self.step += self._step_uncoupled(min(wait, most)) if wait else self._step_coupled()
         for population in self.populations:
             population.divide_die_and_sort(self.step)
@@ -60,17 +60,26 @@ class ParticleStepper:
         exchanges = [population.swim(self.step) for population in self.populations]
         for each in self.extrapolations:
             each.come_back()
-        for chemical in self.chemicals:
-            chemical.advance(exchanges)
+        self._update_chemicals(exchanges)
         for each in self.extrapolations:
             each.note_the_update()
         return 1
 
+    def _update_chemicals(self, exchanges: list[Any]) -> None:
+        """Through all the steps of the update at once, so that no cell senses a part of it."""
+        first = self.step - self._steps_before
+        for step in range(first, first + self._couple_every):
+            if self._couple_every > 1:
+                self.environment.prepare_reactions(step)
+            for chemical in self.chemicals:
+                if step == self.step:
+                    chemical.advance(exchanges)
+                else:
+                    chemical.react()
+
     def _step_uncoupled(self, most: int) -> int:
         # Only the paper's form takes several at once, and it has one population.
         taken = [population.swim_uncoupled(self.step, most) for population in self.populations]
-        for chemical in self.chemicals:
-            chemical.react()
         return max(taken, default=1)
 
     def _require_a_whole_step(self) -> None:

@@ -124,7 +124,7 @@ class Chemical(Part, ABC):
         """By the time between couplings, given what each `swim` returned. Collective."""
 
     def react(self) -> None:
-        """At each of the other steps. Collective."""
+        """For each of the other steps of that time. Collective."""
 
     @abstractmethod
     def values(self, planes: range | None) -> Floats:
@@ -141,6 +141,9 @@ class Environment(Part, ABC):
     @abstractmethod
     def refresh(self, step: int) -> None:
         """Bring them up to date for the step that begins. Collective."""
+
+    def prepare_reactions(self, step: int) -> None:
+        """For one of the steps that the chemicals take in an update. Collective."""
 
 
 class Parts(NamedTuple):

@@ -50,6 +50,9 @@ class SensedFields(Environment):
         self._rates = {name: c.rate for name, c in system.chemicals.items() if c.rate}
         self._by_leaf = {leaves.field(name): rate.expression for name, rate in self._rates.items()}
         self._react = self.function(self._reaction_step()) if self._rates else None
+        read = columns_in(self._by_leaf.values())
+        integrals = map(leaves.above, system.chemicals)
+        self._integrals_in_rates = [x for x in integrals if x in read and x in self._derived]
         self._reacted: dict[str, Floats] | None = None
         self.step = 0
         self._places: dict[str, Any] = {leaves.place(a.name): a.length / 2 for a in case.box.axes}
@@ -68,13 +71,21 @@ class SensedFields(Environment):
         self.publish(step)
         self._reacted = None
 
+    def prepare_reactions(self, step: int) -> None:
+        self.step, self._reacted = step, None
+        self._work_out(self._integrals_in_rates)
+
     def restore(self, step: int, state: Mapping[str, Any]) -> None:
         self.refresh(step)
 
     def publish(self, step: int) -> None:
         """Work out the densities, smoothed chemicals and integrals from above that cells read."""
-        self.step, subdomain = step, self.subdomain
-        for leaf in self._derived:
+        self.step = step
+        self._work_out(self._derived)
+
+    def _work_out(self, derived: list[str]) -> None:
+        subdomain = self.subdomain
+        for leaf in derived:
             kind, values = leaves.kind_of(leaf), self.sources[leaves.owner_of(leaf)](None)
             grid = self.grid(leaf) if kind == "field" else self.spare
             np.maximum(values, 0, out=subdomain.nodes(grid))
@@ -123,8 +134,9 @@ class SensedFields(Environment):
         return named | {"sum": total(change.values())}
 
     def pace(self, name: str) -> float:
-        """The highest `pace` of a chemical's reactions, at this rank's nodes."""
-        function = self.function({"pace": pace(self._by_leaf, leaves.field(name), leaves.STEP)})
+        """The highest `pace` of a chemical's reactions over an update, at this rank's nodes."""
+        span = leaves.STEP * self.case.numerics.couple_every
+        function = self.function({"pace": pace(self._by_leaf, leaves.field(name), span)})
         self.set_time(self.step)
         return float(self.evaluate(function)["pace"].max())
 
