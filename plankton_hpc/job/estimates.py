@@ -88,15 +88,16 @@ def _most_particles(case: Case, rules: SpeciesRules) -> int:
 
 def _formula_step_seconds(case: Case) -> float:
     system, stencil = case.system, _STENCIL[sum(axis.nodes > 1 for axis in case.box.axes)]
-    seconds = len(system.chemicals) * (
-        _STEP + case.box.nodes * _CHEMICAL_NODE[case.numerics.solver]
-    )
+    # An update of several steps diffuses twice, and a reaction takes every step.
+    every = case.numerics.couple_every
+    updates = (1 if each.rate else min(1, 2 / every) for each in system.chemicals.values())
+    seconds = sum(updates) * (_STEP + case.box.nodes * _CHEMICAL_NODE[case.numerics.solver])
     for rules in system.species.values():
         parts = in_order(formula.expression for formula in rules.formulas())
         fields = {
             leaves.owner_of(p.label) for p in parts if p.op == "column"
         } & system.chemicals.keys()
-        stencils = len(fields) + len(rules.secretion) + len(rules.uptake)
+        stencils = len(fields) + (len(rules.secretion) + len(rules.uptake)) / every
         each = _FORMULA_PARTICLE + stencil * stencils + _OPERATION * len(parts)
         seconds += _STEP + _most_particles(case, rules) * (
             each + _FAMILY * rules.can_change_in_number
