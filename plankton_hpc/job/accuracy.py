@@ -10,7 +10,7 @@ from plankton_hpc.formulas import leaves
 from plankton_hpc.formulas.expressions import in_order
 from plankton_hpc.job.members import Case
 from plankton_hpc.model.angular import diffusion_constant
-from plankton_hpc.model.light import DayAndNight, LampTable
+from plankton_hpc.model.light import DayAndNight, LampTable, Light
 from plankton_hpc.model.parameters import Model
 from plankton_hpc.model.resolution import NODES_PER_DEVIATION
 from plankton_hpc.model.shade import own_column_density
@@ -20,6 +20,7 @@ _TOLERATED_PERCENT = 5
 _DEEPEST_PARTICLE = 0.5  # the optical depth under the middle of half a Gaussian
 _FEWEST_STEPS_A_DAY = 20
 _FAINT_SHADE = 0.01
+_LAMP_SAMPLES = 300
 _FARTHEST_UNCOUPLED = 1.25  # standard deviations of a deposit; at 1.5 the paper's g(r) falls
 SKIPPED_DEPOSITS = (
     "between two deposits the cells swim farther than a deposit is wide, which can weaken the "
@@ -183,6 +184,23 @@ def _about_the_coupling(case: Case) -> Iterator[str]:
             "model.memory is shorter than the time between updates of the chemical, so the cells "
             "feel each update as a jump; lower numerics.couple_every"
         )
+    if model.light and model.light.dark_secretion != 1 and _is_lamp_aliased(case, model.light):
+        yield (
+            "the lamp varies within an update, and the cells' secretion sees only its middle; "
+            "lower numerics.couple_every"
+        )
+
+
+def _is_lamp_aliased(case: Case, light: Light) -> bool:
+    span = case.numerics.coupling_time
+    chances, shares = np.random.default_rng(0).random((2, _LAMP_SAMPLES))
+    updates = np.floor(chances * case.numerics.t_end / span)
+    middle, early, late = (
+        np.array([light.lamp(time) for time in (updates + share) * span])
+        for share in (0.5, shares, 1 - shares)
+    )
+    mean = (early + late) / 2
+    return bool(np.abs(mean - middle).sum() > _TOLERATED_PERCENT / 100 * mean.sum())
 
 
 def longest_uncoupled_travel(case: Case) -> float:

@@ -7,12 +7,13 @@ from plankton_hpc import InputError, Simulation, load_job, run_job
 from plankton_hpc.convergence.refinements import REFINEMENTS
 from plankton_hpc.job.advice import advice
 from plankton_hpc.kernels.particles.uncoupled import CHUNK
-from tests.equations.models import POND, changed, job_tree
+from tests.equations.models import POND, changed, job_tree, simulation
 from tests.simulation.boxes import BLIND, BOXES, LIGHT, STRAIGHT, SWIMMING, stepper_from
 from tests.simulation.test_splitting import assert_same_bits
 from tests.support import F1, F2, LINE, small_job
 
 EVERY = "numerics.couple_every"
+FLASHES = {"dark_secretion": 0, "surface": {"points": [[0, 1], [0.03, 0]], "repeat": 0.1}}
 
 
 def order_of(chemical_with):
@@ -107,6 +108,40 @@ def test_a_source_that_oscillates_is_marked(every, swings):
     assert any("c swings up and down" in text for text in results.warnings()) == swings
 
 
+def test_cells_see_no_sawtooth_where_a_reaction_balances_decay():
+    state = {"m": {"initial": 1, "rate": "c - m"}, "n": {"initial": 0, "at_tumble": "n + 1"}}
+    cells = {"cells": 4000, "state": state, "tumble_rate": "exp(-30 * (c - m))"}
+    chemical = {"c": {"initial": 1, "rate": 2, "decay": 2}}
+    running = simulation(cells, chemical, {"dt": 0.01, "couple_every": 9})
+    running.step(500)
+    assert running.cells("a")["n"].mean() == pytest.approx(5, rel=0.04)
+
+
+CROWD = {"cells": 2e4, "speed": 0.01}
+TRAPS = {
+    "overshoot": ({"secretion": {"c": "0.002 * (1 - tanh(20 * (c - 1)))"}}, {"decay": 1}),
+    "can overshoot": ({"uptake": {"c": "0.002 * (1 + tanh(20 * (c - 1)))"}}, {"rate": 2}),
+    "too fast for the step": ({"secretion": {"c": 0.01}}, {"rate": "-20 * c"}),
+    "wrong level": ({}, {"rate": 2, "decay": 20}),
+    "is read once": ({"secretion": {"c": "max(0, cos(20 * pi * t))"}}, {}),
+    "too flat": (
+        {"secretion": {"c": 0.01}, "initial": "1 + cos(2 * pi * x / 3)"},
+        {"diffusivity": 6, "decay": 1},
+    ),
+}
+
+
+@pytest.mark.parametrize("words", TRAPS)
+def test_what_is_too_fast_for_an_update_is_marked(words):
+    cells, chemical = TRAPS[words]
+    for every in (2, 40):
+        numerics = {"dt": 0.0025, "couple_every": every}
+        tree = job_tree(CROWD | cells, {"c": {"diffusivity": 1} | chemical}, numerics, length=3)
+        job = load_job(tree, {"output.directory": f"out{every}"})
+        warnings = run_job(job, quiet=True, threads=1).warnings()
+        assert any(words in text for text in warnings) == (every == 40)
+
+
 def test_a_state_that_is_faster_than_the_updates_is_marked():
     cells = {"state": {"m": {"initial": 0, "rate": "4 * (c - m)"}}}
     for every, is_marked in ((2, False), (10, True)):
@@ -120,6 +155,7 @@ def test_a_state_that_is_faster_than_the_updates_is_marked():
     ("changes", "words"),
     [
         ({"model.deposition": F2}, "source oscillates"),
+        ({"model.walls": ["y"], "model.light": FLASHES}, "lamp varies within an update"),
         ({"model.memory": 0.05}, "feel each update as a jump"),
         ({EVERY: 10, "output.series_every": 0.2}, "farther than a deposit is wide"),
         ({"output.snapshots": [0.52]}, "chemical of the nearest multiple"),

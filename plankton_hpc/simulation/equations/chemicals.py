@@ -24,14 +24,13 @@ from plankton_hpc.job.records import BUDGET_TERMS
 from plankton_hpc.kernels.programs.program import ArrayFunction
 from plankton_hpc.model.equations import StoredField
 from plankton_hpc.simulation.equations import columns
+from plankton_hpc.simulation.equations.chemical_accuracy import chemical_warnings
 from plankton_hpc.simulation.equations.diffusion import GlobalDiffusion, LocalDiffusion
 from plankton_hpc.simulation.equations.fields import SensedFields
 from plankton_hpc.simulation.parts import Chemical
 
 # Beside the budget: the uptake, weighted by the share of the chemical that a step took.
 _TERMS = (*BUDGET_TERMS, "depletion")
-_DEEPEST_STEP = 0.25
-_ROUGHEST, _FAINTEST_CONTRAST = 0.3, 0.1
 
 
 class ImposedChemical(Chemical):
@@ -65,8 +64,8 @@ class ImposedChemical(Chemical):
 class EvolvingChemical(Chemical):
     """A step reacts; then secretes, takes up and decays, exactly; and then diffuses.
 
-    Where cells are coupled to it only every few steps, it still reacts at each. The rest is then
-    done all at once, with half of the diffusion first (Strang splitting).
+    Where cells are coupled to it only every few steps, an update is Strang splitting: it reacts
+    for half of those steps, diffuses for half, exchanges for all, and does the other halves.
     """
 
     def __init__(self, case: Case, rules: ChemicalRules, fields: SensedFields) -> None:
@@ -156,33 +155,7 @@ class EvolvingChemical(Chemical):
         return dict(zip(_TERMS, (volume * sums).tolist(), strict=True))
 
     def warnings(self) -> Iterator[str]:
-        comm, key, budget = self._subdomain.comm, f"model.chemicals.{self.name}", self.budget()
-        if budget["depletion"] > _DEEPEST_STEP * budget["taken_up"] > 0:
-            yield (
-                f"the cells ask for much of the {self.name} around them in one step, so they get "
-                f"less than their `uptake` says; lower {self._case.numerics.coupling_key}"
-            )
-        if self._rules.rate and max(comm.allgather(self._fields.pace(self.name))) > 1:
-            yield (
-                f"{key}.rate changes {self.name} too fast for the step; that stays stable, but its "
-                "course is not followed, so lower numerics.dt, or test it with `converge`"
-            )
-        bend, high, minus_low = np.max(comm.allgather(self._extremes()), axis=0)
-        if bend > _ROUGHEST * (high + minus_low) > _ROUGHEST * _FAINTEST_CONTRAST * high:
-            yield (
-                f"{self.name} has a front or a peak that is only a node or two wide, so the grid "
-                "does not resolve it; refine the grid, or if single particles make the peaks, add "
-                "particles or set numerics.deposit_variance"
-            )
-
-    def _extremes(self) -> tuple[float, float, float]:
-        """The largest second difference, the highest value, and minus the lowest."""
-        padded, nodes = self._subdomain.nodes(self._grid, margin=1), self.values(None)
-        bend = 0.0
-        for along in range(padded.ndim):
-            inner = tuple(slice(None) if at == along else slice(1, -1) for at in range(padded.ndim))
-            bend = max(bend, float(np.abs(np.diff(padded[inner], 2, along)).max()))
-        return bend, float(nodes.max()), -float(nodes.min())
+        return chemical_warnings(self._rules, self._fields, self.budget())
 
     def state(self) -> dict[str, Array]:
         return {"field": self._subdomain.nodes(self._grid), "budget": self._sums}

@@ -23,6 +23,7 @@ from plankton_hpc.simulation.by_slab import SlabDecomposition
 from plankton_hpc.simulation.equations import columns, programs
 from plankton_hpc.simulation.equations.accuracy import population_warnings
 from plankton_hpc.simulation.equations.births import renew
+from plankton_hpc.simulation.equations.exchange_accuracy import exchange_warnings
 from plankton_hpc.simulation.equations.faults import Watched
 from plankton_hpc.simulation.equations.fields import SensedFields
 from plankton_hpc.simulation.equations.observer import Observer
@@ -170,10 +171,13 @@ class FormulaPopulation(Population):
             weigh(self.swarm.data, blocks, windows, self._fields.stack[0], self.scratch)
             volume = self._case.box.node_volume * self._case.system.thickness
             self._density = self._gathered(0) * (self.weight / volume)
-            cells = self.weight * sum(self._subdomain.comm.allgather(self.swarm.count))
-            self._mean_density = cells / (volume * self._case.box.nodes)
+            self._mean_density = self.cells() / (volume * self._case.box.nodes)
         first, planes = self._subdomain.planes.start, planes or self._subdomain.planes
         return self._density[planes.start - first : planes.stop - first].copy()
+
+    def cells(self) -> float:
+        """Collective. How many the particles stand for."""
+        return self.weight * sum(self._subdomain.comm.allgather(self.swarm.count))
 
     def relative_density(self, planes: range | None) -> Floats:
         return self.density(planes) / (self._mean_density or 1)
@@ -206,7 +210,8 @@ class FormulaPopulation(Population):
         return means
 
     def warnings(self) -> Iterator[str]:
-        return population_warnings(self._case, self, self._fields.step, self._fastest)
+        yield from population_warnings(self._case, self, self._fields.step, self._fastest)
+        yield from exchange_warnings(self._case, self, self._fields.step)
 
     @functools.cached_property
     def _longest_move(self) -> float:
