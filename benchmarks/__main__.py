@@ -17,6 +17,7 @@ PARTS = {
     "equations": equations.steps,
     "coupling": tuning.coupling,
     "avx2": tuning.instructions,
+    "split": tuning.split_axis,
     "dish": scale.ninth_of_the_dish,
     "memory": scale.memory,
     "main": processes.main_job,

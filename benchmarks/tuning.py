@@ -1,10 +1,11 @@
-"""Coupling less often, and narrower vectors, against the second release."""
+"""Coupling less often, narrower vectors and the axis of the split."""
 
 import yaml
 
 from benchmarks.cases import REPOSITORY, SECOND_RELEASE, dish, papers_case, release, step_trial
 from benchmarks.timing import medians, table
 from plankton_hpc.job.loading import load
+from plankton_hpc.job.slabs import most_ranks
 from plankton_hpc.reading.trees import with_value, without
 
 _EVERY = ("numerics", "couple_every")
@@ -28,6 +29,27 @@ def coupling() -> None:
         old, new = (float(1e9 * each / particles) for each in medians(trials, rounds).values())
         rows.append((name, old, new, new / old))
     table(("case", "second release", "now", "ratio"), rows)
+
+
+def split_axis() -> None:
+    lit = {"light": {"shading": 0.4, "phototaxis": 3}}
+    boxes = {
+        "a dish, 40 x 40 x 1": {"dimension": 3, "length": [40, 40, 1]},
+        "the same with shade": {"dimension": 3, "length": [40, 40, 1]} | lit,
+        "a channel, 320 x 2": {"length": [320, 2]},
+        "the same, with shade": {"length": [320, 2]} | lit,
+    }
+    print("1e6 cells between walls, with `local`, in ns for a particle-step on one thread.\n")
+    rows = []
+    for name, model in boxes.items():
+        tree = with_value(papers_case("local", "auto"), ("numerics", "particles"), 10**6)
+        tree |= {"model": tree["model"] | model | {"walls": "all"}, "output": {"rdf": False}}
+        jobs = [with_value(tree, ("numerics", "split_axis"), axis) for axis in ("last", "auto")]
+        trials = {index: step_trial(job, steps=10) for index, job in enumerate(jobs)}
+        last, auto = (float(1e3 * each) for each in medians(trials, 5).values())
+        slabs = (most_ranks(load(job).cases[0]) for job in jobs)
+        rows.append((name, *slabs, last, auto, auto / last))
+    table(("box", "slabs: `last`", "`auto`", "ns: `last`", "`auto`", "ratio"), rows)
 
 
 def instructions() -> None:
