@@ -1,5 +1,4 @@
 # A shallow dish with walls on every side. After `plot`, density.png shows it from above.
-# It is so shallow that it has one slab, so a member uses one thread and one rank.
 model:
   dimension: 3
   length: [60, 60, 4]
