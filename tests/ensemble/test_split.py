@@ -50,10 +50,13 @@ FLAT_CASES = {
     "closed": {"model.walls": "all", "output.coarsen": 4},
     "lit": LIVELY | {"model.walls": ["y"]},
     "clump": {"numerics.initial": {"radius": 0.05, "centre": [1, 0.1]}},
+    "channel": LIVELY
+    | {"model.length": [5, 1], "model.walls": ["y"], "numerics.grid": 75, "output.coarsen": 4},
 }
 ALL_CASES = FLAT_CASES | {
     "open 3D": SOLID,
     "closed and lit 3D": SOLID | LIVELY | {"model.walls": "all"},
+    "dish": SOLID | LIVELY | {"model.length": [1.2, 5, 0.6], "model.walls": ["z"]},
     "clump 3D": SOLID | {"model.walls": ["z"], "numerics.initial": {"radius": 0.05}},
 }
 EVERY_KIND = LOCAL | {"ensemble.cases": ALL_CASES}

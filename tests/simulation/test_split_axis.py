@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 from plankton_hpc import InputError, Simulation, load_job, run_job
+from plankton_hpc.analysis import coarse
 from plankton_hpc.job.slabs import most_ranks
 from plankton_hpc.kernels.particles.light import phototaxis
 from tests.equations.models import POND, changed
@@ -56,7 +57,9 @@ def assert_same_but_for_round_off(tree, axis):
 
 @pytest.mark.parametrize(("name", "axis"), OTHER_AXES)
 @pytest.mark.parametrize("solver", ["fft", "local"])
-def test_every_result_of_cells_that_swim_straight_is_the_same(name, axis, solver):
+def test_every_result_of_cells_that_swim_straight_is_the_same(name, axis, solver, monkeypatch):
+    monkeypatch.setattr(coarse, "planes_at_once", lambda shape: 1)  # So fields come in pieces.
+    monkeypatch.setattr(coarse, "_LARGER_ACROSS_THE_SLABS", 2)
     changes = LIT[name] | STRAIGHT | {"numerics.solver": solver, "numerics.t_end": 0.3}
     changes |= {"output.coarsen": 3, "output.tracks": 3, "output.particles": True}
     assert_same_but_for_round_off(small_job(changes), axis)
