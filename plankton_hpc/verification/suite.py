@@ -65,6 +65,8 @@ def run_checks(only: list[str], kept: Path | None, tell: Callable[[str], None]) 
     """With `kept`, add the long ensembles, which are stored there for this code to reuse."""
     groups = _GROUPS | (_FULL_GROUPS if kept else {})
     if unknown := [name for name in only if name not in groups]:
+        if unknown[0] in _FULL_GROUPS:
+            raise InputError(f"--only {unknown[0]}: is one of the long groups; add --full")
         raise InputError(f"--only {unknown[0]}: is not a group; choose from {', '.join(groups)}")
     chosen = [name for name in groups if name in only or not only]
     if kept:

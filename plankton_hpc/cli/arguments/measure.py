@@ -17,7 +17,11 @@ def add_commands(commands: Any) -> None:
     add("--crop", metavar="X,Y,W,H", help="the field of view, in pixels or the table's numbers")
     add("--mask", metavar="FILE|X,Y,R", help="measure only a picture's white part, or a circle")
     add("--dish", action="store_true", help="find a round dish, and measure only inside it")
-    add("--smoothing", metavar="SIZE", help="sigma of the density (default: from the pattern)")
+    add(
+        "--smoothing",
+        metavar="SIZE",
+        help="sigma in exp(-r^2 / (4 sigma^2)) (default: from the pattern)",
+    )
     add("--threshold", metavar="X", help="rho / rho_bar at an aggregate's edge (default 1.25)")
     add = parser.add_argument_group("pictures").add_argument
     add("--cells", choices=("dark", "bright"), help="(default: from the pictures, if clear)")
