@@ -109,6 +109,7 @@ def _pinned(case: Case) -> Tree:
     schedule, snapshots = case.schedule, case.output.snapshots
     tree = without(without(case.settings.as_tree(), ("stability",)), ("output", "directory"))
     values: Tree = {
+        ("numerics", "split_axis"): case.numerics.split_axis,
         ("numerics", "t_end"): schedule.time(schedule.last),
         ("output", "series_every"): schedule.time(schedule.row_interval),
         ("output", "snapshots"): (

@@ -1,4 +1,4 @@
-"""Keeping the split that stored work has. Another would send its members on another course."""
+"""Work of formats 1 and 2 is split along its last axis. Another would change its course."""
 
 from dataclasses import replace
 
@@ -17,25 +17,25 @@ def is_reordered_by_us(case: Case) -> bool:
 
 
 def as_resolved(case: Case) -> Case:
-    """A resolved job that names no axis means the last, which is all that formats 1 and 2 had."""
-    is_implied = is_reordered_by_us(case) and value_at(case.typed, SPLIT_AXIS) is None
-    return _split_along(case, LAST) if is_implied else case
+    """A resolved job that names no axis means the last."""
+    return _on_the_last_axis(case) if value_at(case.typed, SPLIT_AXIS) is None else case
 
 
 def as_stored(cases: list[Case], stored: Job) -> list[Case]:
-    """Those that the results folder's job has too, apart from their split, take its axis."""
+    """If the results folder has one on its last axis, all take that, as its own job's would."""
     earlier = {case.name: case for case in stored.cases if case.settings.numerics}
 
-    def kept(case: Case) -> Case:
-        if case.name not in earlier or not is_reordered_by_us(case):
-            return case
-        old = earlier[case.name]
-        new = _split_along(case, old.numerics.split_axis)
-        differs = conflicts(identity(Member(old, 0, 0)), identity(Member(new, 0, 0)))
-        return case if differs else new
+    def is_stored_on_the_last_axis(case: Case) -> bool:
+        old, new = Member(earlier[case.name], 0, 0), Member(_on_the_last_axis(case), 0, 0)
+        return not conflicts(identity(old), identity(new))
 
-    return [kept(case) for case in cases]
+    shared = (case for case in cases if case.name in earlier and is_reordered_by_us(case))
+    is_earlier = any(map(is_stored_on_the_last_axis, shared))
+    return [_on_the_last_axis(case) for case in cases] if is_earlier else cases
 
 
-def _split_along(case: Case, name: str) -> Case:
-    return replace(case, settings=replaced(case.settings, SPLIT_AXIS, name))
+def _on_the_last_axis(case: Case) -> Case:
+    """Unless the job names another."""
+    if not is_reordered_by_us(case):
+        return case
+    return replace(case, settings=replaced(case.settings, SPLIT_AXIS, LAST))

@@ -10,9 +10,10 @@ import yaml
 
 from plankton_hpc import InputError, Simulation, load_job, run_job
 from plankton_hpc.analysis import coarse
+from plankton_hpc.convergence.study import plan_study
 from plankton_hpc.job.slabs import most_ranks
 from plankton_hpc.kernels.particles.light import phototaxis
-from tests.equations.models import POND, changed
+from tests.equations.models import POND, changed, job_tree
 from tests.simulation.boxes import LIGHT, STRAIGHT, box, stepper_from
 from tests.support import REPOSITORY, datasets, small_job, write_job
 
@@ -126,12 +127,24 @@ def test_a_folder_of_format_2_keeps_its_axis(cli, source):
     assert (code, "split_axis was unset, is now x" in err) == (2, True)
 
 
-def test_a_case_that_is_added_to_an_old_folder_is_split_as_in_a_new_one():
+def test_a_case_that_is_added_to_an_old_folder_keeps_its_axis_and_format():
     shutil.copytree(REPOSITORY / "tests/fixtures/format_2_channel", "out")
     cases = {"base": {}, "added": {"model.gravitaxis": 2}}
     job = small_job(CHANNEL | {"ensemble.cases": cases, "numerics.t_end": 0.2})
     for each in (job, load_job(yaml.safe_load(job.text))):
-        assert [case.numerics.split_axis for case in each.cases] == ["last", "x"]
+        assert [case.numerics.split_axis for case in each.cases] == ["last", "last"]
+        assert each.format_version == 2
+
+
+def test_converge_keeps_the_axis():
+    study = plan_study(small_job(CHANNEL | {AXIS: "y"}), None, None)
+    assert not any(case.numerics.is_reordered for case in study.job.cases)
+
+
+def test_a_corner_of_two_held_walls_is_the_same():
+    chemical = {"diffusivity": 0.1, "initial": 0.5, "walls": {"x": [0, None], "y": [1, None]}}
+    tree = job_tree({"define": {"seen": "c"}}, {"c": chemical}, walls="all", length=2)
+    assert_same_but_for_round_off(tree, "x")
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,7 @@ class EvolvingChemical(Chemical):
             self.replace(values)
 
     def _hold_walls(self) -> None:
-        for axis in self._subdomain.box.axes:
+        for axis in self._case.box.axes:  # The order decides the ghosts in a corner.
             for end, value in enumerate(self._rules.walls.get(axis.name, ())):
                 if value is not None:
                     self._subdomain.continue_past_wall(self._grid, axis, end, value)
