@@ -139,8 +139,10 @@ class MemberRun:
             self._between_slices(recorder)
             steps = min(steps_in_slice, schedule.next_event(self._step) - self._step)
             started = time.monotonic()
-            ranks.call(_advance, steps, self._client.threads)
-            self._step = ranks.stepper.step
+            try:
+                ranks.call(_advance, steps, self._client.threads)
+            finally:  # A failure names its own time.
+                self._step = ranks.stepper.step
             pace = _SLICE_SECONDS * steps / max(time.monotonic() - started, 1e-6)
             steps_in_slice = max(1, min(int(pace), 2 * steps_in_slice))
 
