@@ -142,6 +142,14 @@ def test_what_is_too_fast_for_an_update_is_marked(words):
         assert any(words in text for text in warnings) == (every == 40)
 
 
+def test_neither_a_switch_out_of_reach_nor_shot_noise_is_marked():
+    cells = CROWD | {"speed": 1, "secretion": {"c": "2.25e-4 * (c < 0.95)"}}
+    chemical = {"c": {"initial": 0.5, "diffusivity": 5, "decay": 1}}
+    tree = job_tree(cells, chemical, {"dt": 0.02, "couple_every": 5}, length=3)
+    warnings = run_job(load_job(tree), quiet=True, threads=1).warnings()
+    assert [text for text in warnings if "couple_every" in text] == []
+
+
 def test_a_state_that_is_faster_than_the_updates_is_marked():
     cells = {"state": {"m": {"initial": 0, "rate": "4 * (c - m)"}}}
     for every, is_marked in ((2, False), (10, True)):

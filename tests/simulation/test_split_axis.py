@@ -142,7 +142,7 @@ def test_converge_keeps_the_axis():
 
 
 def test_a_corner_of_two_held_walls_is_the_same():
-    chemical = {"diffusivity": 0.1, "initial": 0.5, "walls": {"x": [0, None], "y": [1, None]}}
+    chemical = {"diffusivity": 0.1, "initial": 0.3, "walls": {"x": [0, None], "y": [1, None]}}
     tree = job_tree({"define": {"seen": "c"}}, {"c": chemical}, walls="all", length=2)
     assert_same_but_for_round_off(tree, "x")
 

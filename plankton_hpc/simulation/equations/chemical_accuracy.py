@@ -13,7 +13,7 @@ from plankton_hpc.simulation.subdomain import Subdomain
 _DEEPEST_STEP = 0.25
 _ROUGHEST, _FAINTEST_CONTRAST = 0.3, 0.1
 _MOST_SPREADING = 1.5  # D q^2 times an update's length; a steady wave is then 9% too weak
-_ROUND_OFF = 1e-12
+_FAINTEST_PATTERN = 0.01  # its standard deviation, over the level
 
 
 def chemical_warnings(
@@ -71,4 +71,5 @@ def _mean_square_wave_number(subdomain: Subdomain, grid: Floats) -> float:
     own = np.column_stack([np.reshape(each, (len(nodes), -1)).mean(axis=1) for each in terms])
     mean, square, bend, product = np.concatenate(subdomain.comm.allgather(own)).mean(axis=0)
     variance = square - mean**2
-    return float((mean * bend - product) / variance) if variance > _ROUND_OFF * square else 0.0
+    is_flat = variance <= _FAINTEST_PATTERN**2 * square
+    return 0.0 if is_flat else float((mean * bend - product) / variance)

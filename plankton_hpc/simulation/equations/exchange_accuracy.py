@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from plankton_hpc.simulation.equations.population import FormulaPopulation
 
 _STIFFEST = 2  # An explicit step oscillates past this.
+_UPDATES_IN_REACH = 2
 _SECANT = 1.01  # A derivative would miss a jump.
 _MOST_MISSED = 0.05  # of the exchange, by reading it only in the middle of each update
 
@@ -31,11 +32,12 @@ def exchange_warnings(case: Case, population: "FormulaPopulation", step: int) ->
     """Collective. Each particle tries another concentration, or another time, at random."""
     rules, numerics = population.rules, case.numerics
     advice = f"lower {numerics.coupling_key}, or test it with `converge`"
-    exchanged = dict.fromkeys([*rules.secretion, *rules.uptake])
-    slopes = {name: slope for name in exchanged if (slope := _slope(population, name))}
-    density = population.cells() / (case.box.volume * case.system.thickness)
-    for name, values in population.observer(slopes)(step).items() if slopes else ():
-        is_stiff = -values * density * numerics.coupling_time > _STIFFEST
+    gain = numerics.coupling_time * population.cells() / (case.box.volume * case.system.thickness)
+    for name in dict.fromkeys([*rules.secretion, *rules.uptake]):
+        if not (terms := _steepness(population, name)):
+            continue
+        fall, gap, size = population.observer(terms)(step).values()
+        is_stiff = (gain * fall > _STIFFEST) & (gap <= _UPDATES_IN_REACH * gain * size)
         if population.mean(is_stiff[None].astype(float))[0] > 0:
             yield (
                 f"what {rules.name} secretes or takes up changes so steeply with {name} that "
@@ -48,21 +50,27 @@ def exchange_warnings(case: Case, population: "FormulaPopulation", step: int) ->
                 yield f"{formula.key} varies within an update, and is read once in each; {advice}"
 
 
-def _slope(population: "FormulaPopulation", name: str) -> Expression | None:
-    """Of the explicit part of the exchange, at up to twice the concentration that a cell senses.
+def _steepness(population: "FormulaPopulation", name: str) -> dict[str, Expression]:
+    """At a level of up to twice what a cell senses: how fast the exchange falls with the level,
+    how far off that level is, and the size of the exchange.
 
-    An uptake in proportion to the chemical has none, as that is solved exactly.
+    An uptake in proportion to the chemical does not count as falling, as that is solved exactly.
     """
     parts = population.rules.secretion.get(name), population.rules.uptake.get(name)
     secretion, uptake = (part.expression if part else ZERO for part in parts)
     if leaves.field(name) not in columns_in([secretion, uptake]):
-        return None
-    level = 2 * leaves.uniform("level") * column(leaves.field(name))
+        return {}
+    leaf = leaves.field(name)
+    level = 2 * leaves.uniform("level") * column(leaf)
     low, high = (
-        substituted({"net": secretion - uptake / factor}, {leaves.field(name): level * factor})
+        substituted({"net": secretion - uptake / factor}, {leaf: level * factor})["net"]
         for factor in (1, _SECANT)
     )
-    return (high["net"] - low["net"]) / ((_SECANT - 1) * level)
+    return {
+        "fall": (low - high) / ((_SECANT - 1) * level),
+        "gap": apply("abs", level - column(leaf)),
+        "size": maximum(apply("abs", low), apply("abs", high)),
+    }
 
 
 def _aliasing(case: Case, exchange: Expression) -> dict[str, Expression]:

@@ -223,7 +223,8 @@ class FormulaPopulation(Population):
             f"{formula.key}: `{formula.text[:200]}` came to {units.text(self._speed, SPEED)}, "
             f"which takes a cell more than {units.text(self._longest_move, LENGTH)} in a step, too "
             "far for this box and grid; lower numerics.dt"
-            + ", or set numerics.split_axis to last" * self._case.numerics.is_reordered
+            + ", or set numerics.split_axis to last"
+            * self._case.numerics.is_reordered
         )
 
     def _report_fault(self, step: int) -> None:
