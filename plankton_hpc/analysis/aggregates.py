@@ -65,7 +65,7 @@ def region_sizes(field: Field, threshold: float) -> Array:
     if not parts:
         return np.empty(0, dtype=np.int64)
     regions = functools.reduce(_Regions.beneath, parts)
-    if not field.box.up.closed:
+    if not field.box.split_axis.closed:
         regions = regions.joined((regions.top, regions.bottom))
     return np.sort(np.concatenate([*regions.finished, regions.growing[1:]]))[::-1]
 

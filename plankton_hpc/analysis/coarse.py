@@ -34,9 +34,9 @@ def stored_field(context: Context, quantity: Quantity) -> Variable:
     up, block = case.box.up, block_of(case)
     shape, everything = tuple(-(-nodes // block) for nodes in case.box.shape), range(up.nodes)
     most = -(-planes_at_once(shape) // block) * block
-    if context.ranks.stepper.slabs == [range(case.grid.up.nodes)]:
+    if context.ranks.stepper.slabs == [range(case.grid.split_axis.nodes)]:
         most = up.nodes
-    elif up != case.grid.up:
+    elif up != case.grid.split_axis:
         most *= _LARGER_ACROSS_THE_SLABS
 
     def pieces() -> Iterator[Floats]:

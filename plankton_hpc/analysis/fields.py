@@ -41,7 +41,9 @@ class Field:
     def of(cls, stepper: Stepper, quantity: Quantity) -> "Field":
         """All ranks must ask together."""
         box, chunks = stepper.grid, stepper.slabs
-        if chunks != [range(box.up.nodes)]:  # A solver that cannot be split gives all or nothing.
+        if chunks != [
+            range(box.split_axis.nodes)
+        ]:  # A solver that cannot be split gives all or nothing.
             most = planes_at_once(box.shape)
             chunks = [slab[at : at + most] for slab in chunks for at in range(0, len(slab), most)]
             if quantity.endswith("density"):  # Its first call needs every rank.
@@ -50,7 +52,7 @@ class Field:
 
     @property
     def is_whole(self) -> bool:
-        return self.chunks == [range(self.box.up.nodes)]
+        return self.chunks == [range(self.box.split_axis.nodes)]
 
     @property
     def is_whole_periodic(self) -> bool:

@@ -47,7 +47,7 @@ def transformed(
     """
     comm, columns = field.comm, math.prod(len(each.numbers) for each in modes[:-1])
     partial = _across(field, modes[:-1], columns)
-    width = columns if field.is_whole else max(1, NODES_AT_ONCE // 4 // field.box.up.nodes)
+    width = columns if field.is_whole else max(1, NODES_AT_ONCE // 4 // field.box.split_axis.nodes)
     for first in range(0, columns, width * comm.size):
         chunks = [slice(first + width * n, first + width * (n + 1)) for n in range(comm.size)]
         own = np.concatenate(comm.alltoall([partial[:, chunk] for chunk in chunks]))

@@ -149,7 +149,11 @@ def _window_seconds(case: Case) -> float:
     if not case.uses_slabs:
         return 0
     cut = Slabs.of(case)
-    return _WINDOW_NODE * (case.grid.up.nodes + cut.count * _margin(cut)) * _plane_entries(case)
+    return (
+        _WINDOW_NODE
+        * (case.grid.split_axis.nodes + cut.count * _margin(cut))
+        * _plane_entries(case)
+    )
 
 
 def _plane_entries(case: Case) -> int:
@@ -258,9 +262,9 @@ def _may_gather_in_one_slab(case: Case) -> bool:
 def _grid_bytes(case: Case, ranks: int) -> float:
     """Of the rank with the most slabs. Where slabs are thin, halos and margins are most of it."""
     cut, box, light = Slabs.of(case), case.grid, case.paper.light
-    heat, source = filter_radii(case, box.up)
+    heat, source = filter_radii(case, box.split_axis)
     slabs = math.ceil(cut.count / ranks)
-    own, halo = slabs * box.up.nodes / cut.count, max(cut.reach + 2, heat)
+    own, halo = slabs * box.split_axis.nodes / cut.count, max(cut.reach + 2, heat)
     fields = (2 + bool(light and light.shading)) * (own + 2 * halo)
     windows = own + slabs * _margin(cut) + 2 * max(halo, source) * (ranks > 1)
     return (8 * (fields + windows + 4) + _MEASURED_NODE_BYTES * own) * _plane_entries(case)

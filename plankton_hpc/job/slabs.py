@@ -76,24 +76,24 @@ class Slabs:
     @classmethod
     def of(cls, case: Case, grid: Box | None = None) -> "Slabs":
         box = grid or case.grid
-        up, wanted = box.up, _wanted_slabs(case, box)
+        axis, wanted = box.split_axis, _wanted_slabs(case, box)
         # With a little to spare, for round-off in the turns.
-        pace = 1.001 * case.known_top_speed * case.numerics.dt / up.spacing
+        pace = 1.001 * case.known_top_speed * case.numerics.dt / axis.spacing
         if case.is_equations:
             # A speed is known only after the step, so there is room for one more of any length.
-            reach = max(_FORMULA_REACH[box.dimension], math.floor(min(pace, up.nodes)) + 1)
+            reach = max(_FORMULA_REACH[box.dimension], math.floor(min(pace, axis.nodes)) + 1)
             least = 2 * reach + 2
         else:
             crowding = (case.numerics.particles or 0) / box.nodes
-            cheapest = math.sqrt(_SORT_OVER_MARGIN * crowding * pace * up.nodes / wanted)
+            cheapest = math.sqrt(_SORT_OVER_MARGIN * crowding * pace * axis.nodes / wanted)
             most = _USUAL_REACH[box.dimension] * math.sqrt(case.known_top_speed)
-            most = min(most, max(up.nodes // wanted, _LEAST_HEIGHT) - 2)
+            most = min(most, max(axis.nodes // wanted, _LEAST_HEIGHT) - 2)
             reach = max(round(min(cheapest, most)), math.floor(pace) + 1)
             least = reach + 2
         # A slab is as tall as any halo, so a rank needs its neighbours alone.
-        radii = filter_radii(case, up) if case.can_split else ()
-        count = max(1, min(wanted, up.nodes // max([least, *radii])))
-        edges = tuple(index * up.nodes // count for index in range(count + 1))
+        radii = filter_radii(case, axis) if case.can_split else ()
+        count = max(1, min(wanted, axis.nodes // max([least, *radii])))
+        edges = tuple(index * axis.nodes // count for index in range(count + 1))
         return cls(edges, max(1, int(min(reach / (pace or 1), _LONGEST_WAIT))), reach)
 
     @property
@@ -109,12 +109,12 @@ class Slabs:
 
 def _wanted_slabs(case: Case, grid: Box) -> int:
     def fitting(height: int) -> int:
-        return 1 << max((grid.up.nodes // height).bit_length() - 1, 0)
+        return 1 << max((grid.split_axis.nodes // height).bit_length() - 1, 0)
 
     if grid.axes[0].nodes == 1:
         return _SLABS_IF_THIN
     wanted, last = max(_FEWEST_SLABS, fitting(_USUAL_HEIGHT[grid.dimension])), _last_axis(case)
-    if grid.up == last:
+    if grid.split_axis == last:
         return wanted
     # They are no thinner than slabs of the last axis would be, so their margins cost no more.
     thinnest = max(_LEAST_HEIGHT, last.nodes // _FEWEST_SLABS)
@@ -122,7 +122,7 @@ def _wanted_slabs(case: Case, grid: Box) -> int:
 
 
 def _last_axis(case: Case) -> Axis:
-    return case.grid_split_along(LAST).up
+    return case.grid_split_along(LAST).split_axis
 
 
 def chosen_split_axis(case: Case) -> str:
@@ -136,10 +136,10 @@ def chosen_split_axis(case: Case) -> str:
 
 def longest_move(case: Case) -> float:
     """In a step of equations. A particle may meet one wall, and may not pass the next slab."""
-    cut, up = Slabs.of(case), case.grid.up
+    cut, axis = Slabs.of(case), case.grid.split_axis
     limits = [axis.length for axis in case.box.axes if axis.closed]
     if cut.count > 1:
-        limits.append((up.nodes // cut.count - cut.reach - 1) * up.spacing)
+        limits.append((axis.nodes // cut.count - cut.reach - 1) * axis.spacing)
     return min(limits, default=math.inf)
 
 

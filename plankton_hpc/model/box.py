@@ -47,7 +47,7 @@ class Axis:
 class Box:
     """`axes` start with x, as a position does, and the last points up. Arrays index it first.
 
-    `Case.grid` has the same axes in the order that the engine keeps them.
+    `Case.grid` has the same axes in the engine's order, so it has a `split_axis` and no `up`.
     """
 
     axes: tuple[Axis, ...]
@@ -86,6 +86,11 @@ class Box:
 
     @property
     def up(self) -> Axis:
+        return self.axes[-1]
+
+    @property
+    def split_axis(self) -> Axis:
+        """Of a grid: the one that is cut into slabs."""
         return self.axes[-1]
 
     @property

@@ -73,7 +73,7 @@ class BuiltInPopulation(Population):
             motility_of(model, case.grid, numerics.dt, key),
             turns_of(model.turning),
         )
-        self._bounds = bounds_of(case.grid, wraps_up=decomposition.blocks.period > 0)
+        self._bounds = bounds_of(case.grid, wraps_all=decomposition.blocks.period > 0)
         self._secretion = compiled_form(model.deposition, model.c_bar)
         count = numerics.particles or 0
         chunks = starting_particles(box, numerics.start(model), count, key, initial, model.speeds)

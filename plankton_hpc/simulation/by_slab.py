@@ -29,7 +29,7 @@ def subdomain_of(case: Case, comm: Communicator) -> tuple[Subdomain, list[range]
     box, cut = case.grid, Slabs.of(case)
     held = cut.held_by(comm.rank, comm.size)
     assert len(held) and (case.can_split or comm.size == 1), "see job.slabs.most_ranks"
-    heat, source = filter_radii(case, box.up)
+    heat, source = filter_radii(case, box.split_axis)
     halo = max(cut.reach + 2, heat * case.can_split, source * case.is_equations)
     slabs = [range(slab, slab + 1) for slab in held] if case.can_split else [held]
     return Subdomain(box, cut.planes(held), (halo, halo), comm), [*map(cut.planes, slabs)]
@@ -43,7 +43,7 @@ class SlabDecomposition:
         self._held = held = cut.held_by(comm.rank, comm.size)
         self.subdomain, self.slabs = subdomain_of(case, comm)
         subdomain, own = self.subdomain, [cut.planes(range(slab, slab + 1)) for slab in held]
-        source = filter_radii(case, box.up).source if case.can_split else 0
+        source = filter_radii(case, box.split_axis).source if case.can_split else 0
         self.reach = cut.reach
         self.sort_every = cut.sort_every
         work = (particles + box.nodes // 10) // comm.size
@@ -81,16 +81,19 @@ class SlabDecomposition:
 
 
 def _tiles(subdomain: Subdomain, slabs: list[range], particles: int) -> tuple[Tiling, Array]:
-    """And the last of each slab. They run along x, then up through the slab, then along y."""
+    """And the last of each slab. They run along rows, then through the slab, then across rows."""
     box, (x, y) = subdomain.box, subdomain.sides
     is_crowded = box.dimension == 2 and particles > box.nodes
     width_bits = _WIDTH_BITS_IF_CROWDED if is_crowded else _WIDTH_BITS
     across, strips = (x.nodes >> width_bits) + 1, (y.nodes >> ROW_BITS) + 1
-    by_plane, by_rows = np.full(box.up.nodes + 1, 2**40), np.zeros(box.up.nodes + 1, dtype=np.int64)
+    by_plane, by_rows = (
+        np.full(box.split_axis.nodes + 1, 2**40),
+        np.zeros(box.split_axis.nodes + 1, dtype=np.int64),
+    )
     ends = [0]
     for slab in slabs:
         # A particle at the upper wall lies past the last plane.
-        planes = slice(slab.start, slab.stop + (slab.stop == box.up.nodes))
+        planes = slice(slab.start, slab.stop + (slab.stop == box.split_axis.nodes))
         layers = np.arange(planes.stop - planes.start) >> ROW_BITS
         by_plane[planes], by_rows[planes] = ends[-1] + layers * across, (layers[-1] + 1) * across
         ends.append(ends[-1] + by_rows[slab.start] * strips)

@@ -25,13 +25,13 @@ def starting_swarm(
 
     `scales` multiply the velocity along each axis. Rows other than these and `identity` are 0.
     """
-    own, up = subdomain.planes, subdomain.box.up
-    swarm = Swarm(names, count * len(own) // up.nodes)
+    own, split = subdomain.planes, subdomain.box.split_axis
+    swarm = Swarm(names, count * len(own) // split.nodes)
     for identity, fractions, velocities in chunks:
         places = {
             a.name: _in_spacings(a, part) for a, part in zip(box.axes, fractions, strict=True)
         }
-        planes = np.minimum(places[up.name], up.nodes - 1)
+        planes = np.minimum(places[split.name], split.nodes - 1)
         chosen = np.flatnonzero((planes >= own.start) & (planes < own.stop))
         room = dict(zip(names, swarm.extend(len(chosen)), strict=True))
         for name, scale, velocity in zip(places, scales, velocities(chosen), strict=True):

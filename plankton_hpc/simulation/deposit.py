@@ -23,7 +23,7 @@ class Deposit:
         self, subdomain: Subdomain, cut: Slabs, held: range, radius: int, channels: int
     ) -> None:
         self._subdomain, self._radius = subdomain, radius
-        self._under = cut.reach + lead(subdomain.box.up)
+        self._under = cut.reach + lead(subdomain.box.split_axis)
         self._over = 2 * cut.reach + 3 - self._under
         edges = np.array(cut.edges[held.start : held.stop + 1])
         heights = np.diff(edges) + self._under + self._over
@@ -58,7 +58,7 @@ class Deposit:
         """For each plane under or over a slab: its home, its turn, and where it is stored."""
         first = cut.edges[slab] - self._under if way < 0 else cut.edges[slab + 1]
         planes = first + np.arange(self._under if way < 0 else self._over)
-        homes = images(self._subdomain.box.up, planes)
+        homes = images(self._subdomain.box.split_axis, planes)
         return [(home, slab, way, stored + i) for i, home in enumerate(homes.tolist())]
 
     def fold(self, channel: int = 0) -> None:
@@ -83,7 +83,7 @@ class Deposit:
 
     def where(self, planes: Array) -> Array:
         subdomain, own = self._subdomain, self._subdomain.planes
-        found = self._homes.take(images(subdomain.box.up, planes) - own.start, mode="clip")
+        found = self._homes.take(images(subdomain.box.split_axis, planes) - own.start, mode="clip")
         if subdomain.below is not None:
             found = np.where(
                 planes < own.start, self._from_below + self._radius + planes - own.start, found

@@ -32,7 +32,7 @@ def integrate_downward(
     values, sums = (subdomain.own(each).reshape(-1, width) for each in (grid, target))
     share, across = less or (np.zeros(len(values)), np.zeros(width))
     terms = scale, share.ravel(), across.reshape(-1, width)
-    if up != subdomain.box.up:  # Each plane holds whole columns.
+    if up != subdomain.box.split_axis:  # Each plane holds whole columns.
         feet = np.arange(0, len(values), grid.shape[along]) + lead(up)
         spans = np.column_stack([feet, feet + up.nodes])
         descend(values, spans, *terms, np.zeros((len(spans), width)), sums, True)

@@ -10,8 +10,8 @@ from plankton_hpc.simulation.swarm import Swarm
 _COUNT, _CELLS = 2, 3
 
 
-def wrapped(heights: Floats, nodes: int) -> Floats:
-    inside = heights % nodes
+def wrapped(places: Floats, nodes: int) -> Floats:
+    inside = places % nodes
     inside[inside == nodes] = 0  # -1e-17 % n rounds to n.
     return inside
 
@@ -21,19 +21,19 @@ def migrate(swarm: Swarm, ends: Array, subdomain: Subdomain) -> list[range]:
 
     Returns the runs of the swarm in the order that they would have on a single rank.
     """
-    up, own, rank = subdomain.box.up, subdomain.planes, subdomain.comm.rank
-    heights, runs = swarm[up.name], {rank: range(swarm.count)}
+    axis, own, rank = subdomain.box.split_axis, subdomain.planes, subdomain.comm.rank
+    places, runs = swarm[axis.name], {rank: range(swarm.count)}
     # No particle gets further than the next slab, so only the two outer ones lose any.
     outer = [(0, ends[1]), (max(ends[1], ends[-2]), ends[-1])]
-    top = np.inf if up.closed and own.stop == up.nodes else own.stop
+    top = np.inf if axis.closed and own.stop == axis.nodes else own.stop
     leavers = np.concatenate(
-        [a + np.flatnonzero((heights[a:b] < own.start) | (heights[a:b] >= top)) for a, b in outer]
+        [a + np.flatnonzero((places[a:b] < own.start) | (places[a:b] >= top)) for a, b in outer]
     )
     routes = np.array([subdomain.below, subdomain.above])[
-        (heights[leavers] >= own.start).astype(int)
+        (places[leavers] >= own.start).astype(int)
     ]
-    if not up.closed:
-        heights[leavers] = wrapped(heights[leavers], up.nodes)
+    if not axis.closed:
+        places[leavers] = wrapped(places[leavers], axis.nodes)
     neighbours = sorted(
         {other for other in (subdomain.below, subdomain.above) if other is not None}
     )

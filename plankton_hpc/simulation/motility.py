@@ -32,7 +32,10 @@ def turns_of(turning: Turning) -> TurnDistribution:
     return TurnDistribution(edges, cumulative / cumulative[-1], turning.kind == "uniform")
 
 
-def bounds_of(box: Box, wraps_up: bool) -> Bounds:
-    ends = [WALL if a.closed else WRAP if wraps_up or a is not box.up else OPEN for a in box.axes]
+def bounds_of(box: Box, wraps_all: bool) -> Bounds:
+    ends = [
+        WALL if a.closed else WRAP if wraps_all or a is not box.split_axis else OPEN
+        for a in box.axes
+    ]
     spacings = np.array([axis.spacing for axis in box.axes])
     return Bounds(np.array(box.shape[::-1]), np.array(ends), spacings / spacings[0])

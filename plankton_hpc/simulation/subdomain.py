@@ -40,11 +40,11 @@ def side(axis: Axis | None, margin: int = 8) -> Side:
 
 
 class Subdomain:
-    """A rank holds `planes` of the last axis, and a `halo` of planes on either side."""
+    """A rank holds `planes` of the split axis, and a `halo` of planes on either side."""
 
     def __init__(self, box: Box, planes: range, halo: tuple[int, int], comm: Communicator) -> None:
         self.box, self.planes, self.comm = box, planes, comm
-        self.lowest_plane = planes.start - halo[0] + lead(box.up)
+        self.lowest_plane = planes.start - halo[0] + lead(box.split_axis)
         x, *y, _ = box.axes
         self.sides = side(x), side(y[0] if y else None)
         rows = [lead(axis) + axis.nodes + GHOSTS for axis in y]
@@ -52,20 +52,20 @@ class Subdomain:
         self._halo = halo
         self.below, self.above = self._neighbour(-1), self._neighbour(1)
         outside = np.r_[planes.start - halo[0] : planes.start, planes.stop : planes.stop + halo[1]]
-        own = images(box.up, outside)
+        own = images(box.split_axis, outside)
         is_here = (own >= planes.start) & (own < planes.stop)
         self._copies = np.stack([outside[is_here], own[is_here]]) - planes.start + halo[0]
 
     @classmethod
     def whole(cls, box: Box) -> "Subdomain":
         """With no halo but the ghosts: the grid that our own FFT works on."""
-        up = box.up
-        halo = lead(up), padded_side(up) - up.nodes - lead(up)
-        return cls(box, range(up.nodes), halo, SerialCommunicator())
+        axis = box.split_axis
+        halo = lead(axis), padded_side(axis) - axis.nodes - lead(axis)
+        return cls(box, range(axis.nodes), halo, SerialCommunicator())
 
     def _neighbour(self, way: int) -> int | None:
         rank, size = self.comm.rank + way, self.comm.size
-        is_beyond_a_wall = self.box.up.closed and not 0 <= rank < size
+        is_beyond_a_wall = self.box.split_axis.closed and not 0 <= rank < size
         return None if size == 1 or is_beyond_a_wall else rank % size
 
     def grid(self) -> Floats:
@@ -87,8 +87,8 @@ class Subdomain:
         """A view of some of this rank's nodes, or all, and of so many around them."""
         planes = self.planes if planes is None else planes
         assert self.planes.start <= planes.start <= planes.stop <= self.planes.stop
-        up = slice(self.stored(planes.start) - margin, self.stored(planes.stop) + margin)
-        return grid[(up, *self.within_planes(margin))]
+        along = slice(self.stored(planes.start) - margin, self.stored(planes.stop) + margin)
+        return grid[(along, *self.within_planes(margin))]
 
     def spline_values(self, grid: Floats, planes: range | None = None) -> Floats:
         """At the nodes, of the spline whose coefficients `grid` holds."""
@@ -131,9 +131,9 @@ class Subdomain:
         With None they continue the straight line through the last two nodes.
         """
         first, way = (axis.nodes - 1, -1) if end else (0, 1)
-        if axis == self.box.up and first not in self.planes:
+        if axis == self.box.split_axis and first not in self.planes:
             return
-        first = self.stored(first) if axis == self.box.up else first + lead(axis)
+        first = self.stored(first) if axis == self.box.split_axis else first + lead(axis)
         line = np.moveaxis(grid, self.box.names.index(axis.name), 0)
         at_wall = 1.5 * line[first] - 0.5 * line[first + way] if value is None else value
         for ghost in range(GHOSTS):

@@ -160,10 +160,10 @@ def _slabs_can_be_indexed(case: Case) -> str | None:
         return None
     box = case.grid_split_along(chosen_split_axis(case))
     slabs = Slabs.of(case, box)
-    planes = math.ceil(box.up.nodes / slabs.count) + 2 * slabs.reach + 3
-    if box.nodes // box.up.nodes * planes >= limits.SLAB_NODES:
+    planes = math.ceil(box.split_axis.nodes / slabs.count) + 2 * slabs.reach + 3
+    if box.nodes // box.split_axis.nodes * planes >= limits.SLAB_NODES:
         return (
             f"gives a slab of {planes} planes more than {limits.SLAB_NODES:,} nodes; use fewer "
-            f"nodes across {box.up.name}"
+            f"nodes across {box.split_axis.name}"
         )
     return None

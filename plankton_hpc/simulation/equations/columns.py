@@ -77,7 +77,7 @@ def at_particles(
     rows = {leaves.heading(axis.name): column(f"v{axis.name}") for axis in case.box.axes}
     for axis in case.box.axes:
         place = column(axis.name) - 0.5 * axis.closed
-        if axis == case.grid.up and not axis.closed:  # It wraps only at a sort.
+        if axis == case.grid.split_axis and not axis.closed:  # It wraps only at a sort.
             place = wrapped(place, nodes(axis))
         rows[leaves.place(axis.name)] = place * spacing(axis)
     return substituted(substituted(outputs, meanings), rows)

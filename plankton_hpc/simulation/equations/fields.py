@@ -106,9 +106,9 @@ class SensedFields(Environment):
         """At this rank's nodes, or at some of its planes."""
         box, planes = self.subdomain.box, planes or self.subdomain.planes
         inputs = dict(self._places)
-        if box.up.nodes > 1:
-            up = leaves.place(box.up.name)
-            inputs[up] = inputs[up][planes.start : planes.stop]
+        if box.split_axis.nodes > 1:
+            along = leaves.place(box.split_axis.name)
+            inputs[along] = inputs[along][planes.start : planes.stop]
         for leaf in self.index.keys() & function.inputs:
             inputs[leaf] = self.subdomain.nodes(self.grid(leaf), planes)
         return function(inputs, (len(planes), *box.shape[1:]))

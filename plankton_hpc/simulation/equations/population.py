@@ -114,7 +114,9 @@ class FormulaPopulation(Population):
             self._divide_and_die(step)
         speed = max(self._subdomain.comm.allgather(self._speed))
         self._fastest = max(self._fastest, speed)
-        self._strayed += 1.001 * speed * self._case.numerics.dt / self._subdomain.box.up.spacing
+        self._strayed += (
+            1.001 * speed * self._case.numerics.dt / self._subdomain.box.split_axis.spacing
+        )
         if self._strayed > self.decomposition.reach or step % _LONGEST_WAIT == 0:
             self._strayed = 0.0
             self.decomposition.sort(self.swarm)

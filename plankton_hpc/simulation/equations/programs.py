@@ -171,7 +171,9 @@ def _move(case: Case, rules: SpeciesRules) -> dict[str, Expression]:
             outputs[axis.name] = _mirrored(moved, axis)
             is_inside = apply("equal", outputs[axis.name], moved)
             outputs[f"v{axis.name}"] = where(is_inside, heading, -heading)
-        elif axis == case.grid.up:  # It wraps only at a sort, so a particle stays by its slab.
+        elif (
+            axis == case.grid.split_axis
+        ):  # It wraps only at a sort, so a particle stays by its slab.
             outputs[axis.name] = moved
         else:
             outputs[axis.name] = columns.wrapped(moved, columns.nodes(axis))
