@@ -41,9 +41,8 @@ class Field:
     def of(cls, stepper: Stepper, quantity: Quantity) -> "Field":
         """All ranks must ask together."""
         box, chunks = stepper.grid, stepper.slabs
-        if chunks != [
-            range(box.split_axis.nodes)
-        ]:  # A solver that cannot be split gives all or nothing.
+        # A solver that cannot be split gives all or nothing.
+        if chunks != [range(box.split_axis.nodes)]:
             most = planes_at_once(box.shape)
             chunks = [slab[at : at + most] for slab in chunks for at in range(0, len(slab), most)]
             if quantity.endswith("density"):  # Its first call needs every rank.
@@ -80,12 +79,13 @@ class Field:
 
 def profile(stepper: Stepper, chunks: Iterable[Floats], name: str) -> Floats:
     """Collective. A field along one axis, as means over the others, from this rank's chunks."""
-    along = stepper.grid.names.index(name)
-    others = tuple(at for at in range(1, stepper.grid.dimension) if at != along)
-    own = np.concatenate([values.mean(axis=others) for values in chunks])  # No split cuts a plane.
-    planes = np.concatenate(stepper.comm.allgather(own))
-    means: Floats = planes.mean(axis=0) if along else planes
-    return means
+    grid = stepper.grid
+    along = grid.names.index(name)
+    others = tuple(at for at in range(1, grid.dimension) if at != along)
+    by_plane = (values.mean(axis=others) for values in chunks)
+    own = [means.sum(axis=0, keepdims=True) if along else means for means in by_plane]
+    joined = np.concatenate(stepper.comm.allgather(np.concatenate(own)))
+    return joined.sum(axis=0) / grid.split_axis.nodes if along else joined
 
 
 def planes_at_once(shape: tuple[int, ...]) -> int:

@@ -111,7 +111,8 @@ def _axis(case: Case) -> Axis:
 
 
 def _profiles(stepper: Any, name: str) -> Floats:
-    return np.concatenate([profile(stepper, [values], name) for values in _fields(stepper)])
+    cuts = [slab.start - stepper.slabs[0].start for slab in stepper.slabs[1:]]
+    return np.concatenate([profile(stepper, np.split(own, cuts), name) for own in _fields(stepper)])
 
 
 def _fields(stepper: Any) -> Iterator[Floats]:
