@@ -149,11 +149,8 @@ def _window_seconds(case: Case) -> float:
     if not case.uses_slabs:
         return 0
     cut = Slabs.of(case)
-    return (
-        _WINDOW_NODE
-        * (case.grid.split_axis.nodes + cut.count * _margin(cut))
-        * _plane_entries(case)
-    )
+    planes = case.grid.split_axis.nodes + cut.count * _margin(cut)
+    return _WINDOW_NODE * planes * _plane_entries(case)
 
 
 def _plane_entries(case: Case) -> int:

@@ -16,6 +16,8 @@ from plankton_hpc.model.values import AUTO, read_number, read_word
 from plankton_hpc.reading.problems import Key, dotted
 from plankton_hpc.reading.trees import Tree, leaves, value_at, with_value, without
 
+_AUTOMATIC: list[Key] = [GRID, R_MAX, SPLIT_AXIS]
+
 
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
@@ -62,9 +64,7 @@ class _Family:
         self.tree = trees[0]
         for key in following:
             self.tree = _as_typed(self.tree, key, first)
-        open_keys: list[Key] = [
-            key for key in (GRID, R_MAX, SPLIT_AXIS) if key in following + swept
-        ]
+        open_keys = [key for key in _AUTOMATIC if key in following or key in swept]
         chosen = {case.name: _chosen(case, open_keys) for case in cases}
         self.chosen = {name: values for name, values in chosen.items() if values}
         self.is_open = bool(following or self.chosen) or any(

@@ -116,7 +116,7 @@ def _wanted_slabs(case: Case, grid: Box) -> int:
     wanted, last = max(_FEWEST_SLABS, fitting(_USUAL_HEIGHT[grid.dimension])), _last_axis(case)
     if grid.split_axis == last:
         return wanted
-    # They are no thinner than slabs of the last axis would be, so their margins cost no more.
+    # They may be about as thin as the last axis's slabs would be, whose margins cost as much.
     thinnest = max(_LEAST_HEIGHT, last.nodes // _FEWEST_SLABS)
     return max(wanted, min(_SLABS_IF_THIN, fitting(thinnest)))
 
