@@ -56,7 +56,7 @@ FLAT_CASES = {
 ALL_CASES = FLAT_CASES | {
     "open 3D": SOLID,
     "closed and lit 3D": SOLID | LIVELY | {"model.walls": "all"},
-    "dish": SOLID | LIVELY | {"model.length": [1.2, 5, 0.6], "model.walls": ["z"]},
+    "dish": SOLID | LIVELY | {"model.length": [1.2, 5, 0.6], "model.walls": ["x", "z"]},
     "clump 3D": SOLID | {"model.walls": ["z"], "numerics.initial": {"radius": 0.05}},
 }
 EVERY_KIND = LOCAL | {"ensemble.cases": ALL_CASES}
