@@ -13,11 +13,14 @@ from plankton_hpc.arrays import Array, Floats
 from plankton_hpc.kernels.field.ghosts import Side, fill_plane
 from plankton_hpc.kernels.support.claims import TAKEN, claim, reopen
 from plankton_hpc.kernels.support.jit import helper, inline, parallel_kernel
-from plankton_hpc.kernels.support.lanes import Tile, splat_wide
+from plankton_hpc.kernels.support.lanes import Tile, splat, splat_wide
 from plankton_hpc.kernels.support.vector import (
     Vector,
     fma,
+    halves,
     has_wide_registers,
+    joined,
+    load,
     load_wide,
     prefetch,
     sliding,
@@ -63,6 +66,8 @@ def _blend(
         for j in range(count):
             for_a, for_b, for_c, for_d = splat_wide(taps[j]), for_a, for_b, for_c
             value = load_wide(source, starts[j] + i)
+            if not has_wide_registers():  # Measured to pay on Zen 3, which has narrow ones.
+                prefetch(source, starts[j] + i + 16)
             a, b = fma(for_a, value, a), fma(for_b, value, b)
             c, d = fma(for_c, value, c), fma(for_d, value, d)
         value = load_wide(source, starts[np.uint64(count)] + i)
@@ -110,16 +115,36 @@ def _sum_by_sliding(rows: Floats, starts: tuple[int, ...], taps: Floats, sums: T
 
 
 @inline
-def _sum_by_loading(rows: Floats, starts: tuple[int, ...], taps: Floats, sums: Tile) -> Tile:
-    """The same bits. With narrow registers, there are too few of them to slide."""
-    a, b, c, d = sums
-    for j in range(len(taps)):
-        tap = splat_wide(taps[j])
-        a = fma(tap, load_wide(rows, starts[0] + j), a)
-        b = fma(tap, load_wide(rows, starts[1] + j), b)
-        c = fma(tap, load_wide(rows, starts[2] + j), c)
-        d = fma(tap, load_wide(rows, starts[3] + j), d)
-    return a, b, c, d
+def _four(rows: Floats, starts: tuple[int, ...], at: int) -> Tile:
+    a, b = load(rows, starts[0] + at), load(rows, starts[1] + at)
+    return a, b, load(rows, starts[2] + at), load(rows, starts[3] + at)
+
+
+@inline
+def _add(tap: float, values: Tile, sums: Tile) -> Tile:
+    w, (a, b, c, d) = splat(tap), values
+    return fma(w, a, sums[0]), fma(w, b, sums[1]), fma(w, c, sums[2]), fma(w, d, sums[3])
+
+
+@inline
+def _sum_by_halves(rows: Floats, starts: tuple[int, ...], taps: Floats, sums: Tile) -> Tile:
+    """The same bits, where registers are too narrow and few to slide.
+
+    One load serves both halves of a sum: the low at tap j + 4, and the high at tap j.
+    """
+    a, b, c, d = halves(sums[0]), halves(sums[1]), halves(sums[2]), halves(sums[3])
+    low, high, count = (a[0], b[0], c[0], d[0]), (a[1], b[1], c[1], d[1]), len(taps)
+    for j in range(4):
+        if j < count:
+            low = _add(taps[j], _four(rows, starts, j), low)
+    for j in range(count - 4):
+        values = _four(rows, starts, j + 4)
+        low, high = _add(taps[j + 4], values, low), _add(taps[j], values, high)
+    for j in range(4):
+        if count + j >= 4:
+            high = _add(taps[np.uint64(count + j - 4)], _four(rows, starts, count + j), high)
+    first, second = joined(low[0], high[0]), joined(low[1], high[1])
+    return first, second, joined(low[2], high[2]), joined(low[3], high[3])
 
 
 @helper
@@ -149,7 +174,7 @@ def _along_rows(
         if has_wide_registers():
             a, b, c, d = _sum_by_sliding(rows, starts, taps, (a, b, c, d))
         else:
-            a, b, c, d = _sum_by_loading(rows, starts, taps, (a, b, c, d))
+            a, b, c, d = _sum_by_halves(rows, starts, taps, (a, b, c, d))
         for k in range(GROUP):
             prefetch(target, to + (GROUP + k) * width)
         store(target, to, a)

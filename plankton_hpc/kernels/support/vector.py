@@ -134,6 +134,19 @@ def joined(typing: Any, low: Any, high: Any) -> Any:
 
 
 @intrinsic
+def halves(typing: Any, wide: Any) -> Any:
+    """The two vectors that were `joined`."""
+    result = types.UniTuple(_vector, 2)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        masks = (ir.VectorType(_INT, 4)(list(range(start, start + 4))) for start in (0, 4))
+        parts = [builder.shuffle_vector(args[0], args[0], mask) for mask in masks]
+        return context.make_tuple(builder, result, parts)
+
+    return result(_wide_vector), emit
+
+
+@intrinsic
 def has_wide_registers(typing: Any) -> Any:
     """Whether one register holds a wide vector. It is a constant of the compiled code."""
 
