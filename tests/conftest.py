@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Before Numba loads: three threads even on two cores, and none that spins beside other tests.
@@ -10,6 +11,8 @@ import pytest
 from hypothesis import settings
 
 from tests import support
+
+gc.set_threshold(50_000)  # Numba leaves many objects, which each collection would visit.
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

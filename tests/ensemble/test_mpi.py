@@ -44,7 +44,7 @@ def rank_of(process):
     return int(variables.get("PMI_RANK") or variables["OMPI_COMM_WORLD_RANK"])
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 5])
+@pytest.mark.parametrize("ranks", [pytest.param(1, marks=pytest.mark.slow), 2, 5])
 def test_bits_do_not_depend_on_ranks(cli, ranks):
     job = write_job(UNEVEN)
     cli("run", job, "--output", "alone")

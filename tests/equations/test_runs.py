@@ -33,7 +33,9 @@ def pond(box="plane", **changes):
     )
 
 
-@pytest.mark.parametrize("box", BOXES)
+@pytest.mark.parametrize(
+    "box", [box if box == "plane" else pytest.param(box, marks=pytest.mark.slow) for box in BOXES]
+)
 def test_bits_do_not_depend_on_threads_or_on_an_extension(box):
     results = run_job(pond(box), quiet=True, threads=1)
     counts = results.member("series")["particles_prey"]

@@ -36,6 +36,7 @@ def drawn(cli, *options):
     return {Path(line).stem for line in out.splitlines()}, err
 
 
+@pytest.mark.slow
 def test_a_coarse_sweep_of_two_keys_has_whole_labels_and_its_warning(cli):
     sweep = {"model.delta": [0, 1e-3], "model.c_bar": [0.0123456]}
     ensemble = {"replicas": 2, "cases": {"_$x^{$ 100%": {}}, "sweep": sweep}

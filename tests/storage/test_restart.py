@@ -81,7 +81,7 @@ WRITES = [
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 21))]
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 21))]
 )
 def test_sigkill_at_any_moment_loses_nothing(cli, undisturbed, seed):
     generator, job = np.random.default_rng(seed), write_job(BUSY)
