@@ -9,7 +9,7 @@ Each `@intrinsic` returns the call's signature and a function that emits its LLV
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -50,6 +50,11 @@ def _address(context: Any, builder: Any, array_type: Any, args: Any, vector: _Ve
         for end in (index, builder.add(index, index.type(vector.width - 1))):
             cgutils.do_boundscheck(context, builder, end, view.nitems)
     return builder.bitcast(builder.gep(view.data, [index]), _llvm_type(vector).as_pointer())
+
+
+def _shuffled(builder: Any, one: Any, other: Any, lanes: Sequence[int]) -> Any:
+    """The vector of these `lanes`, counted through `one` and on into `other`."""
+    return builder.shuffle_vector(one, other, ir.VectorType(_INT, len(lanes))(list(lanes)))
 
 
 def _holds_doubles(array: Any) -> bool:
@@ -128,7 +133,7 @@ def joined(typing: Any, low: Any, high: Any) -> Any:
     """Two vectors as one of eight."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.shuffle_vector(*args, ir.VectorType(_INT, 8)(list(range(8))))
+        return _shuffled(builder, args[0], args[1], range(8))
 
     return _wide_vector(_vector, _vector), emit
 
@@ -139,8 +144,7 @@ def halves(typing: Any, wide: Any) -> Any:
     result = types.UniTuple(_vector, 2)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        masks = (ir.VectorType(_INT, 4)(list(range(start, start + 4))) for start in (0, 4))
-        parts = [builder.shuffle_vector(args[0], args[0], mask) for mask in masks]
+        parts = [_shuffled(builder, args[0], args[0], range(i, i + 4)) for i in (0, 4)]
         return context.make_tuple(builder, result, parts)
 
     return result(_wide_vector), emit
@@ -163,10 +167,8 @@ def sliding(typing: Any, low: Any, high: Any) -> Any:
     result = types.UniTuple(_wide_vector, 8)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        masks = (ir.VectorType(_INT, 8)(list(range(start, start + 8))) for start in range(8))
-        return context.make_tuple(
-            builder, result, [builder.shuffle_vector(*args, m) for m in masks]
-        )
+        parts = [_shuffled(builder, args[0], args[1], range(i, i + 8)) for i in range(8)]
+        return context.make_tuple(builder, result, parts)
 
     return result(_wide_vector, _wide_vector), emit
 
@@ -187,7 +189,7 @@ def transposed(typing: Any, rows: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def mix(one: Any, other: Any, *lanes: int) -> Any:
-            return builder.shuffle_vector(one, other, ir.VectorType(_INT, 4)(list(lanes)))
+            return _shuffled(builder, one, other, lanes)
 
         a, b, c, d = cgutils.unpack_tuple(builder, args[0])
         even = mix(a, b, 0, 4, 2, 6), mix(c, d, 0, 4, 2, 6)
